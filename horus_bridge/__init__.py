@@ -1,0 +1,14 @@
+"""HORUS topics and message types, and the bridge to ROS 2. Importing this needs no ROS."""
+
+from horus_bridge import messages
+from horus_bridge.messages import *  # noqa: F403
+from horus_bridge.shm.errors import (
+    HorusTimeoutError,
+    OutOfMemoryError,
+    TopicError,
+    TypeMismatchError,
+)
+from horus_bridge.shm.topic import Topic
+
+__all__ = ["HorusTimeoutError", "OutOfMemoryError", "Topic", "TopicError", "TypeMismatchError"]
+__all__ += messages.__all__
