@@ -1,0 +1,1 @@
+"""HORUS 0.4.1's shared-memory transport. docs/protocol.md describes it."""

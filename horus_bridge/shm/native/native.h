@@ -1,0 +1,64 @@
+/* What Python cannot do: atomics, a slot copy that nothing interrupts, waiting without the GIL. */
+#pragma once
+#define PY_SSIZE_T_CLEAN
+#include <Python.h>
+#include <structmember.h>
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <time.h>
+
+#define LOAD(word) __atomic_load_n(word, __ATOMIC_ACQUIRE)
+#define STORE(word, value) __atomic_store_n(word, value, __ATOMIC_RELEASE)
+#define ADD(word, value) __atomic_fetch_add(word, value, __ATOMIC_SEQ_CST)
+#define SWAP_IF(word, expected, value) \
+    __atomic_compare_exchange_n(word, expected, value, false, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST)
+#define FANOUT_ENDS 16
+
+typedef struct {
+    PyObject_HEAD
+    uint8_t *base;
+    Py_ssize_t size;
+} Memory;
+
+/* The geometry is checked once and never read from the header again, so a header that is damaged
+   later cannot send us out of bounds. */
+typedef struct {
+    PyObject_HEAD
+    Memory *memory;
+    Py_ssize_t capacity, stamps, stamp_stride, payloads, payload_stride, room, slot_size;
+    Py_buffer own; /* position + 1 of what this process wrote, by slot */
+    Py_ssize_t lease_at;
+    int64_t renewed;
+    uint64_t written;
+    char fresh_only;
+} Slots;
+
+typedef struct {
+    PyObject_HEAD
+    Slots *slots;
+    PyObject *retained; /* mappings that a waiting thread may still be looking at */
+    uint64_t position, missed, stuck_below;
+    int64_t stuck_since, seen_empty;
+    int tail_owner_up_to, hold_back;
+    char skip_own, auto_commit, needs_fanout, lazy;
+    int channel_count;
+    uint64_t *channels[FANOUT_ENDS];
+    int64_t arrived, gap, jitter; /* the topic's rhythm, kept by the waiter */
+} Cursor;
+
+extern PyTypeObject MemoryType, SlotsType, CursorType, WaiterType, BellType;
+
+bool cursor_is_ready(Cursor *cursor, int64_t now);
+void ring_bell(const void *bell, size_t events);
+
+static inline int64_t clock_ns(clockid_t clock) {
+    struct timespec now;
+    clock_gettime(clock, &now);
+    return now.tv_sec * INT64_C(1000000000) + now.tv_nsec;
+}
+
+static inline void raise_to(uint64_t *word, uint64_t value) {
+    uint64_t seen = LOAD(word);
+    while (seen < value && !SWAP_IF(word, &seen, value)) {}
+}

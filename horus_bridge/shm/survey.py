@@ -1,0 +1,64 @@
+"""Looks at a namespace's topics without opening them as a peer."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, field
+
+from horus_bridge.shm import header
+from horus_bridge.shm.errors import TopicError
+from horus_bridge.shm.header import Header, Mode
+from horus_bridge.shm.namespace import Namespace, topic_name_fault
+from horus_bridge.shm.participants import BRIDGE_TAG, Participant, Role, read_participants
+
+
+@dataclass(frozen=True)
+class TopicInfo:
+    """A topic file at one moment. It has either a header or a fault."""
+
+    name: str
+    header: Header | None = None
+    fault: str = ""
+    mode: Mode = Mode.Unknown
+    total: int = 0
+    peers: list[Participant] = field(default_factory=list)
+
+    def pids(self, role: Role) -> list[int]:
+        """The live HORUS processes in a role. Bridges are left out."""
+        return [p.pid for p in self.peers if p.roles & role and p.tag != BRIDGE_TAG]
+
+    def has_bridge(self, role: Role) -> bool:
+        return any(p.roles & role and p.tag == BRIDGE_TAG for p in self.peers)
+
+
+def inspect(namespace: Namespace, name: str) -> TopicInfo | None:
+    """None if there is no such topic, or its creator has not finished it."""
+    path = f"{namespace.topics}/{name}"
+    try:
+        fd = os.open(path, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK)
+        try:
+            raw, size = os.pread(fd, header.SIZE, 0), os.fstat(fd).st_size
+        finally:
+            os.close(fd)
+    except OSError:
+        return None
+    if not raw.startswith(header.MAGIC):
+        return None
+    try:
+        found = Header.parse(raw, size, path)
+    except TopicError as error:
+        return TopicInfo(name, fault=str(error))
+    peers = [p for p in read_participants(raw) if not p.is_gone(namespace)]
+    total = int.from_bytes(raw[header.TOTAL : header.TOTAL + 8], "little")
+    return TopicInfo(name, found, "", Mode(raw[header.MODE]), total, peers)
+
+
+def survey(namespace: Namespace) -> dict[str, TopicInfo]:
+    """Every topic, by name. The .meta files are no guide: several names can share one."""
+    topics = {}
+    for directory, _, files in os.walk(namespace.topics):
+        prefix = f"{directory}/"[len(str(namespace.topics)) + 1 :]
+        for name in sorted(prefix + file for file in files if not file.endswith(".meta")):
+            if not topic_name_fault(name) and (info := inspect(namespace, name)):
+                topics[name] = info
+    return topics
