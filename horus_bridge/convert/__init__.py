@@ -1,0 +1,1 @@
+"""Loads converter tables and compiles them to functions between HORUS bytes and CDR."""

@@ -1,0 +1,161 @@
+"""Every known type and pair, and which one a route gets."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from horus_bridge import documents
+from horus_bridge.convert.compiler import compile_table
+from horus_bridge.convert.errors import PairError
+from horus_bridge.convert.fallbacks import STRING, fallback_pair
+from horus_bridge.convert.pair import Direction, Pair, horus_name
+from horus_bridge.convert.ros_types import NotInstalledError, full_name, is_installed, ros_record
+from horus_bridge.convert.structs import declares_struct, read_struct
+from horus_bridge.convert.tables import Table, read_table
+from horus_bridge.documents import Mistakes, Node, suggestion
+from horus_bridge.messages import GenericMessage
+from horus_bridge.messages.registry import HORUS_TYPES, HorusType
+
+
+def built_in_files() -> list[Path]:
+    """msg_maps lies beside the package in a checkout, and under share/ once installed."""
+    package = Path(__file__).parents[1]
+    for start in (package.resolve(), package):
+        places = [start.parent / "msg_maps"]
+        places += [prefix / "share" / package.name / "msg_maps" for prefix in start.parents]
+        for directory in places:
+            if files := sorted(directory.glob("*.yaml")):
+                return files
+    raise PairError(f"the converter tables are missing near {package}; install horus_bridge again")
+
+
+def is_available(pair: Pair) -> bool:
+    return is_installed(pair.ros.partition("/")[0])
+
+
+class Catalog:
+    """The built-in tables and a user's own, which come first. Their mistakes go to `mistakes`."""
+
+    def __init__(self, user_files: Iterable[Path] = (), mistakes: Mistakes | None = None) -> None:
+        self._mistakes = Mistakes() if mistakes is None else mistakes
+        self.types: dict[str, HorusType] = dict(HORUS_TYPES)
+        self._tables: dict[tuple[HorusType, str], tuple[Pair, Table]] = {}
+        self._fallback = functools.cache(fallback_pair)
+        for path in dict.fromkeys(user_files):
+            with self._mistakes.collecting():
+                self._load(path, is_users=True)
+        for path in built_in_files():
+            self._load(path, is_users=False)
+        if mistakes is None:
+            self._mistakes.raise_any()
+
+    @property
+    def pairs(self) -> list[Pair]:
+        """Those with a table, whether or not their ROS package is installed."""
+        return [pair for pair, _ in self._tables.values()]
+
+    def horus_type(self, name: str) -> HorusType:
+        known = {"dict": GenericMessage, **self.types}
+        found = next((type_ for key, type_ in known.items() if key.lower() == name.lower()), None)
+        if found is None:
+            hint = suggestion(name, known) or "; `horus-bridge types` lists them"
+            raise PairError(f"HORUS has no type {name!r}{hint}")
+        return found
+
+    def pair(self, horus: HorusType, ros: str, directions: Iterable[Direction]) -> Pair:
+        """The pair of two types, compiled. Raises PairError if they have none."""
+        ros = ros_record(full_name(ros)).name
+        pair = (
+            self._tables[horus, ros][0]
+            if (horus, ros) in self._tables
+            else self._fallback(horus, ros)
+        )
+        if pair is None:
+            others = [pair.ros for pair in self.pairs if pair.horus is horus]
+            raise PairError(
+                f"no table pairs {horus_name(horus)} with {ros}; use ros_type "
+                f"{' or '.join([*others, STRING + ' (JSON)'])}, or write one under msg_maps"
+            )
+        for direction in directions:
+            if direction not in pair.directions:
+                raise PairError(f"{pair} works one way; use direction: {pair.directions[0].value}")
+            try:
+                pair.conversion(direction)
+            except documents.DocumentError as error:
+                raise PairError(
+                    f"the table for {pair} does not fit the installed type: {error}"
+                ) from None
+        return pair
+
+    def first_for_horus(self, horus: HorusType, directions: Iterable[Direction]) -> Pair:
+        chosen = (pair.ros for pair in self._choices("horus", directions) if pair.horus is horus)
+        return self.pair(horus, next(chosen, STRING), directions)
+
+    def first_for_ros(
+        self, ros: str, directions: Iterable[Direction], horus_topic: str = ""
+    ) -> Pair:
+        """A type whose usual topic has this name comes first, so that cmd_vel is a CmdVel."""
+        ros, name = full_name(ros), horus_topic.rpartition(".")[2]
+        chosen = [pair.horus for pair in self._choices("ros", directions) if pair.ros == ros]
+        chosen.sort(key=lambda type_: type_.wire.topic != name)
+        return self.pair(chosen[0] if chosen else GenericMessage, ros, directions)
+
+    def _choices(self, side: str, directions: Iterable[Direction]) -> Iterator[Pair]:
+        for pair, table in self._tables.values():
+            if (
+                side in table.default_for
+                and set(directions) <= set(pair.directions)
+                and is_available(pair)
+            ):
+                yield pair
+
+    def _load(self, path: Path, is_users: bool) -> None:
+        entries = documents.load(path, self._mistakes).entries()
+        for node in entries:
+            with self._mistakes.collecting():
+                if declares_struct(node):
+                    declared = read_struct(node, self.types, self._mistakes)
+                    self.types[declared.__name__] = declared
+        for node in entries:
+            with self._mistakes.collecting():
+                if not declares_struct(node):
+                    self._add(node, is_users)
+
+    def _add(self, node: Node, is_users: bool) -> None:
+        table = read_table(node, self._mistakes)
+        try:
+            horus = self.horus_type(table.horus.text())
+        except PairError as error:
+            raise table.horus.error(str(error)) from None
+        if horus is GenericMessage:
+            raise table.horus.error(
+                "a dict has no fixed fields; it crosses with any ROS type without a table"
+            )
+        pair = Pair(
+            horus,
+            table.ros_name,
+            functools.partial(compile_table, table),
+            table.directions,
+            table.note,
+        )
+        _, first = self._tables.setdefault((horus, pair.ros), (pair, table))
+        if is_users:
+            if first is not table:
+                raise node.error(
+                    f"{pair} already has a table at {first.horus.file}:{first.horus.line}; keep one"
+                )
+            self._check(pair, table)
+
+    def _check(self, pair: Pair, table: Table) -> None:
+        try:
+            ros_record(pair.ros)
+        except PairError as error:
+            # A table for an absent package stays out of the way, unless the name looks misspelt.
+            if not isinstance(error, NotInstalledError) or "did you mean" in str(error):
+                raise table.ros.error(str(error)) from None
+            return
+        for direction in pair.directions:
+            with self._mistakes.collecting():
+                pair.conversion(direction)

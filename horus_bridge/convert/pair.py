@@ -1,0 +1,81 @@
+"""A HORUS type and a ROS type that can cross, however they do it."""
+
+from __future__ import annotations
+
+import enum
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+from horus_bridge.convert import cdr, horus_types
+from horus_bridge.convert.context import Context
+from horus_bridge.convert.ros_types import ros_record
+from horus_bridge.convert.shapes import Record
+from horus_bridge.messages import GenericMessage
+from horus_bridge.messages.registry import HorusType
+
+# Gives the messages that one becomes, each valid until the next is asked for.
+# Raises ConversionError, or one of VALUE_ERRORS.
+Converter = Callable[[Any, Context], Iterable[Any]]
+
+
+class Direction(enum.Enum):
+    TO_ROS = "horus_to_ros"
+    TO_HORUS = "ros_to_horus"
+
+
+BOTH = tuple(Direction)
+
+
+@dataclass(frozen=True)
+class Conversion:
+    convert: Converter
+    lost: tuple[str, ...] = ()
+    filled: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class End:
+    """A type as one end of a conversion."""
+
+    record: Record
+    read: cdr.Reader
+    write: cdr.Writer
+    is_ros: bool
+
+    @classmethod
+    def of_ros(cls, name: str) -> End:
+        record = ros_record(name)
+        return cls(record, cdr.reader(record), cdr.writer(record), True)
+
+    @classmethod
+    def of_horus(cls, type_: HorusType) -> End:
+        record = horus_types.horus_record(type_)
+        return cls(record, horus_types.reader(type_), horus_types.writer(type_), False)
+
+
+def horus_name(type_: HorusType) -> str:
+    return "dict" if type_ is GenericMessage else type_.__name__
+
+
+@dataclass(frozen=True)
+class Pair:
+    horus: HorusType
+    ros: str
+    build: Callable[[Pair, Direction], Conversion] = field(compare=False)
+    directions: tuple[Direction, ...] = BOTH
+    note: str = ""
+    _built: dict[Direction, Conversion] = field(default_factory=dict, compare=False, repr=False)
+
+    def conversion(self, direction: Direction) -> Conversion:
+        if direction not in self._built:
+            self._built[direction] = self.build(self, direction)
+        return self._built[direction]
+
+    def ends(self, direction: Direction) -> tuple[End, End]:
+        """The source and the target."""
+        horus, ros = End.of_horus(self.horus), End.of_ros(self.ros)
+        return (horus, ros) if direction is Direction.TO_ROS else (ros, horus)
+
+    def __str__(self) -> str:
+        return f"{horus_name(self.horus)} <-> {self.ros}"

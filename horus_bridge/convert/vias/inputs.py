@@ -1,0 +1,100 @@
+"""Joysticks and sound."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from horus_bridge.convert.context import LOST, Context
+from horus_bridge.convert.errors import ConversionError, MalformedError
+from horus_bridge.convert.vias.via import Values, Via, numbers
+from horus_bridge.messages import AudioFrame, JoystickInput
+
+AXIS, BUTTON = JoystickInput.EVENT_AXIS.encode(), JoystickInput.EVENT_BUTTON.encode()
+HAT, CONNECTION = JoystickInput.EVENT_HAT.encode(), JoystickInput.EVENT_CONNECTION.encode()
+# Those of a common gamepad, so that a consumer can index a control that has not moved yet.
+LEAST_AXES, LEAST_BUTTONS, FIRST_HAT_AXIS = 8, 16, 6
+MAX_CONTROLS = 256
+RUMBLE = 1
+FULL_SCALE = 32768
+
+
+def joy_to_ros(
+    context: Context, joystick: int, kind: bytes, element: int, value: float, pressed: bool
+) -> Values:
+    """HORUS sends one change at a time, and ROS the whole state."""
+    if kind not in (AXIS, BUTTON, HAT, CONNECTION):
+        raise ConversionError(f"a joystick event has the unknown type {kind.decode()!r}")
+    if max(element, joystick) >= MAX_CONTROLS:
+        raise ConversionError(
+            f"element {element} of joystick {joystick} is past {MAX_CONTROLS - 1}"
+        )
+    at_rest = ([0.0] * LEAST_AXES, [0] * LEAST_BUTTONS)
+    axes, buttons = context.memory.setdefault(f"joystick {joystick}", at_rest)
+    if kind == CONNECTION:
+        axes[:], buttons[:] = [0.0] * len(axes), [0] * len(buttons)
+    else:
+        controls, at = buttons if kind == BUTTON else axes, element + FIRST_HAT_AXIS * (kind == HAT)
+        controls += [0] * (at + 1 - len(controls))
+        controls[at] = pressed if kind == BUTTON else value
+    return np.array(axes, "<f4").tobytes(), np.array(buttons, "<i4").tobytes()
+
+
+def joy_to_horus(context: Context, axes: Any, buttons: Any) -> list[Values]:
+    """An event for each control that changed. After a loss, for each control."""
+    state = {
+        AXIS: np.frombuffer(axes, "<f4").tolist(),
+        BUTTON: np.frombuffer(buttons, "<i4").tolist(),
+    }
+    if max(map(len, state.values())) > MAX_CONTROLS:
+        raise ConversionError(f"a Joy has more than {MAX_CONTROLS} axes or buttons")
+    resend = context.memory.pop(LOST, False)
+    now = {(kind, at): value for kind, values in state.items() for at, value in enumerate(values)}
+    before, context.memory["controls"] = context.memory.get("controls", {}), now
+    return [
+        (0, kind, at, float(value), kind == BUTTON and bool(value))
+        for (kind, at), value in (dict.fromkeys(before, 0) | now).items()
+        if resend or value != before.get((kind, at), 0)
+    ]
+
+
+def rumble_to_ros(context: Context, intensity: float, enabled: bool) -> Values:
+    return RUMBLE, intensity if enabled else 0.0
+
+
+def rumble_to_horus(context: Context, kind: int, intensity: float) -> Values:
+    if kind != RUMBLE:
+        raise ConversionError(f"feedback of type {kind} is not a rumble, which is all HORUS has")
+    return intensity, True
+
+
+def _sound_format(context: Context) -> tuple[int, int]:
+    options = context.options
+    return options.sample_rate or AudioFrame.sample_rate.default, options.channels or 1
+
+
+def audio_to_ros(context: Context, samples: Any, rate: int, channels: int) -> Values:
+    if (rate, channels) != _sound_format(context):
+        context.warn_once(
+            "sound", f"ROS is not told that this sound has {rate} Hz and {channels} channels"
+        )
+    levels = np.nan_to_num(np.frombuffer(samples, "<f4")).clip(-1, 1 - 1 / FULL_SCALE)
+    return ((levels * FULL_SCALE).round().astype("<i2").tobytes(),)
+
+
+def audio_to_horus(context: Context, data: Any) -> list[Values]:
+    rate, channels = _sound_format(context)
+    if len(data) % (2 * channels):
+        raise MalformedError(f"{len(data)} bytes are not 16-bit samples of {channels} channels")
+    samples = np.frombuffer(data, "<i2") / np.float32(FULL_SCALE)
+    most = AudioFrame.samples.capacity // channels * channels
+    starts = range(0, len(samples) or 1, most)
+    return [(samples[at : at + most].tobytes(), rate, channels) for at in starts]
+
+
+VIAS = [
+    Via("joy", f"number text {numbers(3)}", "f32[] i32[]", joy_to_ros, joy_to_horus, repeats=True),
+    Via("rumble", numbers(2), numbers(2), rumble_to_ros, rumble_to_horus),
+    Via("audio", "f32[] number number", "u8[]", audio_to_ros, audio_to_horus, repeats=True),
+]

@@ -1,0 +1,140 @@
+"""Joint states and joint commands."""
+
+from __future__ import annotations
+
+import math
+import struct
+from collections.abc import Sequence
+from typing import Any
+
+from horus_bridge.convert.context import Context
+from horus_bridge.convert.errors import ConversionError, MalformedError
+from horus_bridge.convert.vias.via import Values, Via
+from horus_bridge.messages import JointCommand
+from horus_bridge.messages.fields import fit_text
+
+MAX_JOINTS = JointCommand.joint_names.capacity
+NAME_BYTES = JointCommand.joint_names.item.size - 1
+_COLUMNS = ("position", "velocity", "effort")
+
+
+class NoJointsError(ConversionError):
+    reason = "no_joints"
+
+
+def _listed(names: Sequence[bytes]) -> str:
+    return ", ".join(name.decode(errors="replace") for name in names)
+
+
+def _rows(names: list[bytes], columns: Sequence[Any]) -> range:
+    for column, title in zip(columns, _COLUMNS, strict=False):
+        if len(column) not in (0, 8 * len(names)):
+            raise MalformedError(f"{len(names)} joints have {len(column) // 8} values of {title}")
+    return range(len(names))
+
+
+def _picked(
+    context: Context, names: list[bytes], rows: Sequence[int], limit: int | None
+) -> Sequence[int]:
+    """The rows of the route's `joints`, in that order. Without that key, all of them."""
+    if not context.options.joints:
+        return rows
+    row_of = {names[row]: row for row in rows}
+    wanted = [joint.encode() for joint in context.options.joints]
+    wanted = [fit_text(joint, limit) for joint in wanted] if limit else wanted
+    if absent := [joint for joint in wanted if joint not in row_of]:
+        if len(absent) == len(wanted):
+            raise NoJointsError(f"a message has none of `joints`; it has {_listed(names[:32])}")
+        context.warn_once("joints", f"a message lacks these `joints`: {_listed(absent)}")
+    return [row_of[joint] for joint in wanted if joint in row_of]
+
+
+def _select(
+    names: list[bytes], columns: Sequence[Any], rows: Sequence[int], unit: int = 8
+) -> Values:
+    if rows == range(len(names)):
+        return names, *columns
+    chosen = (b"".join(column[unit * row : unit * (row + 1)] for row in rows) for column in columns)
+    return [names[row] for row in rows], *chosen
+
+
+def _require_distinct(names: list[bytes]) -> None:
+    if any(len(name) > NAME_BYTES for name in names):
+        cut = [fit_text(name, NAME_BYTES) for name in names]
+        if len(set(cut)) < len(set(names)):
+            clash = [name for name, short in zip(names, cut, strict=True) if cut.count(short) > 1]
+            raise ConversionError(
+                f"these joints have one name once cut to {NAME_BYTES} bytes: {_listed(clash)}; "
+                "shorten them, or pick one with `joints:`"
+            )
+
+
+def state_to_ros(context: Context, names: list[bytes], *columns: Any) -> Values:
+    return _select(names, columns, _picked(context, names, range(len(names)), NAME_BYTES))
+
+
+def state_to_horus(context: Context, names: list[bytes], *columns: Any) -> Values:
+    rows = _picked(context, names, _rows(names, columns), None)
+    if len(rows) > MAX_JOINTS:
+        left_out = _listed([names[row] for row in rows[MAX_JOINTS:]])
+        context.cut(
+            "names", f"it holds {MAX_JOINTS} joints; left out: {left_out}. Pick with `joints:`"
+        )
+    if names and not columns[0]:
+        context.warn_once("position", "a message has no positions, and HORUS shows them as 0")
+    selected = _select(names, columns, rows[:MAX_JOINTS])
+    _require_distinct(selected[0])
+    return selected
+
+
+def _floats(column: Any) -> tuple[float, ...]:
+    return struct.unpack(f"<{len(column) // 8}d", column)
+
+
+def _packed(values: Sequence[float]) -> bytes:
+    return struct.pack(f"<{len(values)}d", *values)
+
+
+def command_to_ros(context: Context, names: list[bytes], *values: Any) -> Values:
+    """ROS has no modes: the first list with a number for a joint says how it is driven."""
+    rows = _picked(context, names, range(len(names)), NAME_BYTES)
+    modes = [values[-1][row] for row in rows]
+    if max(modes, default=0) > JointCommand.MODE_EFFORT:
+        raise ConversionError(f"a joint has the unknown mode {max(modes)}")
+    names, *columns = _select(names, values[:-1], rows)
+    for level, column in enumerate(columns):
+        asked = [v if m <= level else math.nan for v, m in zip(_floats(column), modes, strict=True)]
+        needed = level in modes or any(value and not math.isnan(value) for value in asked)
+        columns[level] = _packed(asked) if needed else b""
+    return names, *columns
+
+
+def command_to_horus(context: Context, names: list[bytes], *columns: Any) -> Values:
+    rows = _picked(context, names, _rows(names, columns), None)
+    if len(rows) > MAX_JOINTS:
+        raise ConversionError(
+            f"a command for {len(rows)} joints does not fit {MAX_JOINTS}; pick with `joints:`"
+        )
+    names, *chosen = _select(names, columns, rows)
+    _require_distinct(names)
+    given = [_floats(column) or (math.nan,) * len(names) for column in chosen]
+    modes = bytearray()
+    for name, *asked in zip(names, *given, strict=True):
+        levels = [level for level, value in enumerate(asked) if not math.isnan(value)]
+        if not levels:
+            raise ConversionError(
+                f"a command has no position, velocity or effort for {_listed([name])}"
+            )
+        modes.append(levels[0])
+    filled = (
+        _packed([0.0 if math.isnan(value) else value for value in column]) for column in given
+    )
+    return names, *filled, modes
+
+
+_STATE = "texts f64[] f64[] f64[]"
+
+VIAS = [
+    Via("joints", _STATE, _STATE, state_to_ros, state_to_horus, "that a list was empty"),
+    Via("joint_command", f"{_STATE} u8[]", _STATE, command_to_ros, command_to_horus),
+]
