@@ -31,7 +31,7 @@ setup(
         (f"share/{NAME}/launch", files("launch/*.launch.py")),
         (f"share/{NAME}/config", files("config/*.yaml")),
         (f"share/{NAME}/msg_maps", files("msg_maps/*.yaml")),
-        (f"lib/{NAME}", ["scripts/bridge", "scripts/horus-bridge"]),
+        (f"lib/{NAME}", ["scripts/bridge"]),
     ],
     install_requires=["numpy", "msgpack>=1.0", "pyyaml"],
     extras_require={

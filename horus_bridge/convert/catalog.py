@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from horus_bridge import documents
+from horus_bridge.convert.code import once
 from horus_bridge.convert.compiler import compile_table
 from horus_bridge.convert.errors import PairError
 from horus_bridge.convert.fallbacks import STRING, fallback_pair
@@ -16,6 +17,7 @@ from horus_bridge.convert.structs import declares_struct, read_struct
 from horus_bridge.convert.tables import Table, read_table
 from horus_bridge.documents import Mistakes, Node, suggestion
 from horus_bridge.messages import GenericMessage
+from horus_bridge.messages.base import WireType
 from horus_bridge.messages.registry import HORUS_TYPES, HorusType
 
 
@@ -42,7 +44,7 @@ class Catalog:
         self._mistakes = Mistakes() if mistakes is None else mistakes
         self.types: dict[str, HorusType] = dict(HORUS_TYPES)
         self._tables: dict[tuple[HorusType, str], tuple[Pair, Table]] = {}
-        self._fallback = functools.cache(fallback_pair)
+        self._fallback = once(fallback_pair)
         for path in dict.fromkeys(user_files):
             with self._mistakes.collecting():
                 self._load(path, is_users=True)
@@ -63,6 +65,16 @@ class Catalog:
             hint = suggestion(name, known) or "; `horus-bridge types` lists them"
             raise PairError(f"HORUS has no type {name!r}{hint}")
         return found
+
+    def type_in(self, name: str, carries: Callable[[WireType], bool]) -> HorusType:
+        """The type of a live topic, from its header."""
+        for type_ in self.types.values():
+            if type_.wire.name.lower() == name.lower() and carries(type_.wire):
+                return type_
+        raise PairError(
+            f"its type {name!r} is unknown, or has another size; "
+            "declare the struct in a file under msg_maps"
+        )
 
     def pair(self, horus: HorusType, ros: str, directions: Iterable[Direction]) -> Pair:
         """The pair of two types, compiled. Raises PairError if they have none."""

@@ -3,8 +3,16 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
+from typing import Any, TypeVar, cast
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def once(function: F) -> F:
+    """functools.cache, under which mypy would take a message class for unhashable."""
+    return cast(F, functools.cache(function))
 
 
 class Code:

@@ -235,9 +235,8 @@ class _Compiler:
         name = node.text().lower()
         named = [via for via in ALL_VIAS if via.name == name]
         if not named:
-            raise node.error(
-                f"unknown via {node.value!r}{suggestion(name, (via.name for via in ALL_VIAS)) or '; docs/tables.md lists them'}"
-            )
+            hint = suggestion(name, (via.name for via in ALL_VIAS))
+            raise node.error(f"unknown via {node.value!r}{hint or '; docs/tables.md lists them'}")
         kinds = (_kinds(given), _kinds(wanted))[:: 1 if self._to_ros else -1]
         for via in named:
             if (via.horus, via.ros) == kinds:
@@ -281,7 +280,8 @@ class _Compiler:
             reads and writes and isinstance(reads.item, Record) and isinstance(writes.item, Record)
         ):
             raise rule.node.error(
-                "`fields:` needs a list of messages on each side; for one message, write dotted paths"
+                "`fields:` needs a list of messages on each side; for one message, "
+                "write dotted paths"
             )
         entries, result = self._read(given[0]), code.let("[]")
         if rule.thin and writes.limit:
@@ -292,7 +292,6 @@ class _Compiler:
         with code.block(f"for {tuple_of(names)} in {entries}:"):
             source = Source(code, reads.item, names, given[0].leaf.path + "[]")
             target = Target(code, writes.item, wanted[0].leaf.path + "[]")
-            code.line(
-                f"{result}.append({tuple_of(self._message(rule.fields or (), source, target, header))})"
-            )
+            entry = self._message(rule.fields or (), source, target, header)
+            code.line(f"{result}.append({tuple_of(entry)})")
         self._write(rule.node, wanted[0], result)

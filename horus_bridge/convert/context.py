@@ -42,6 +42,7 @@ class Context:
 
     def __post_init__(self) -> None:
         self.max_age_ns = int(self.options.max_age_ms * 1e6)
+        self.waited_ns = 0
         self._frames = {
             key: getattr(self.options, key).encode() for key in ("frame_id", "child_frame_id")
         }
@@ -88,12 +89,14 @@ class Context:
         return frame
 
     def check_age(self, stamp_ns: int) -> None:
-        if stamp_ns and (age := self.now() - stamp_ns) > self.max_age_ns:
+        """Call only with a `max_age_ns`. A message with no stamp is as old as its wait."""
+        age = self.now() - stamp_ns if stamp_ns else self.waited_ns
+        if age > self.max_age_ns:
             limit = self.options.max_age_ms
-            raise StaleError(f"a stamp is {age / 1e6:.0f} ms old, and max_age_ms is {limit:g}")
+            raise StaleError(f"a message is {age / 1e6:.0f} ms old, and max_age_ms is {limit:g}")
 
     def workspace(self, size: int, purpose: str = "via") -> NDArray[np.uint8]:
-        """Memory that is valid until the next message. Fresh pages would cost more than the copy."""
+        """Valid until the next message. Fresh pages would cost more than the copy."""
         space = self._workspaces.get(purpose)
         if space is None or len(space) < size:
             space = self._workspaces[purpose] = np.empty(size + size // 8, np.uint8)

@@ -71,6 +71,12 @@ def _value_in(slot: Any) -> Any:
         raise MalformedError(str(error)) from None
 
 
+def _check_age_of(value: Any, context: Context) -> None:
+    if context.max_age_ns:
+        stamp = value.get("timestamp_ns") if isinstance(value, dict) else 0
+        context.check_age(stamp if isinstance(stamp, int) else 0)
+
+
 def _horus_as_json(pair: Pair, direction: Direction) -> Conversion:
     horus, string = pair.ends(Direction.TO_ROS)
     read = _checked_reader(horus)
@@ -81,8 +87,7 @@ def _horus_as_json(pair: Pair, direction: Direction) -> Conversion:
 
     def to_horus(payload: Any, context: Context) -> tuple[Any]:
         value = _loads(*string.read(payload))
-        if context.max_age_ns and isinstance(value, dict):
-            context.check_age(value.get("timestamp_ns", 0))
+        _check_age_of(value, context)
         return (horus.write(context, *from_plain(horus.record, value)),)
 
     return Conversion(to_ros if direction is Direction.TO_ROS else to_horus)
@@ -98,9 +103,11 @@ def _structure_in(text: bytes) -> Any:
 
 def _dict_as_json(pair: Pair, direction: Direction) -> Conversion:
     string = End.of_ros(pair.ros)
+    read = _checked_reader(string)
 
     def to_ros(payload: Any, context: Context) -> tuple[Any]:
         value = _value_in(payload)
+        _check_age_of(value, context)
         text = value.get("data") if isinstance(value, dict) and len(value) == 1 else None
         is_plain = (
             isinstance(text, str) and "\0" not in text and _structure_in(text.encode()) is None
@@ -108,7 +115,7 @@ def _dict_as_json(pair: Pair, direction: Direction) -> Conversion:
         return (string.write(context, str(text).encode() if is_plain else _dumps(value)),)
 
     def to_horus(payload: Any, context: Context) -> tuple[Any]:
-        (text,) = string.read(payload)
+        (text,) = read(payload, context)
         value = _structure_in(text) if len(text) <= _MOST_CDR else None
         return (
             _as_slot({"data": text.decode(errors="replace")} if value is None else value, pair.ros),
@@ -127,7 +134,8 @@ def _header_filler(record: Record) -> Callable[[list[Any], Context], list[Any]]:
     if "header.stamp.sec" in record.index:
         sec, nanosec = names[record.index["header.stamp.sec"] :][:2]
         code.line(
-            f"if not {sec} and not {nanosec}: {sec}, {nanosec} = {code.call(time_to_ros, 'context', '0')}"
+            f"if not {sec} and not {nanosec}: {sec}, "
+            f"{nanosec} = {code.call(time_to_ros, 'context', '0')}"
         )
         headers.complete(target, True, False, headers.Header())
     code.line(f"return [{', '.join(target.expressions())}]")
@@ -144,7 +152,8 @@ def _ros_as_dict(pair: Pair, direction: Direction) -> Conversion:
     def to_horus(payload: Any, context: Context) -> list[bytes]:
         if len(payload) > _MOST_CDR and pair.ros != TRANSFORMS:
             raise OversizeError(
-                f"a {pair.ros} of {len(payload)} bytes is too large: a dict topic carries {MAX_PAYLOAD}"
+                f"a {pair.ros} of {len(payload)} bytes is too large: "
+                f"a dict topic carries {MAX_PAYLOAD}"
             )
         value = to_plain(ros.record, iter(read(payload, context)), None)
         return (

@@ -30,8 +30,7 @@ def check_age(code: Code, record: Record, names: list[str]) -> None:
     terms = [
         f"{names[at]} * {unit}" for at, unit in found if isinstance(record.leaves[at].shape, Number)
     ]
-    if terms:
-        code.line(f"if context.max_age_ns: context.check_age({' + '.join(terms)})")
+    code.line(f"if context.max_age_ns: context.check_age({' + '.join(terms) or 0})")
 
 
 def complete(target: Target, is_ros: bool, frameless: bool, outer: Header) -> Header:

@@ -9,7 +9,7 @@ from typing import Any
 
 from horus_bridge.convert import pooled_types
 from horus_bridge.convert.cdr import LARGE, Reader, Writer
-from horus_bridge.convert.code import Code, tuple_of
+from horus_bridge.convert.code import Code, once, tuple_of
 from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import ConversionError, MalformedError
 from horus_bridge.convert.shapes import Many, Number, Record, Shape, Text
@@ -19,7 +19,7 @@ from horus_bridge.messages.registry import HorusType
 from horus_bridge.messages.tensor import Pooled
 
 
-@functools.cache
+@once
 def horus_record(type_: HorusType) -> Record:
     return pooled_types.RECORDS[type_] if issubclass(type_, Pooled) else _record_of(type_.blank())
 
@@ -108,7 +108,7 @@ def _wrong_length(name: str, size: int) -> MalformedError:
     return MalformedError(f"a {name} of {size} bytes is cut short, or its lengths disagree")
 
 
-@functools.cache
+@once
 def reader(type_: HorusType) -> Reader:
     if issubclass(type_, Pooled):
         return pooled_types.read
@@ -170,7 +170,7 @@ def _not_grouped(path: str, group: int) -> ConversionError:
     return ConversionError(f"the length of {path} is not a multiple of {group}")
 
 
-@functools.cache
+@once
 def writer(type_: HorusType) -> Writer:
     if issubclass(type_, Pooled):
         return functools.partial(pooled_types.write, type_)

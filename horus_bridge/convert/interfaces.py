@@ -6,19 +6,20 @@ import math
 import re
 from collections.abc import Iterable
 
+from horus_bridge.convert.errors import PairError
 from horus_bridge.convert.horus_types import horus_record
 from horus_bridge.convert.ros_types import GENERATED_PACKAGE
 from horus_bridge.convert.shapes import Leaf, Many, Number, Record, Shape, Text
-from horus_bridge.convert.errors import PairError
 from horus_bridge.messages import GenericMessage
 from horus_bridge.messages.registry import HorusType
 
+SIGNATURE = "Written by horus-bridge gen-msgs."
 _PACKAGE_XML = f"""\
 <?xml version="1.0"?>
 <package format="3">
   <name>{GENERATED_PACKAGE}</name>
   <version>0.4.1</version>
-  <description>A ROS 2 message for each HORUS type. Written by horus-bridge gen-msgs.</description>
+  <description>A ROS 2 message for each HORUS type. {SIGNATURE}</description>
   <maintainer email="maintainers@horus-bridge.invalid">horus_bridge maintainers</maintainer>
   <license>Apache-2.0</license>
   <buildtool_depend>ament_cmake</buildtool_depend>
@@ -71,7 +72,8 @@ def _add_message(record: Record, messages: dict[str, str]) -> None:
     odd = [name for name in record.members if not _ROS_FIELD_NAME.fullmatch(name)]
     if odd or not _ROS_TYPE_NAME.fullmatch(record.name):
         raise PairError(
-            f"ROS does not allow the name {(odd or [record.name])[0]!r}; write TypeName and field_name"
+            f"ROS does not allow the name {(odd or [record.name])[0]!r}; "
+            "write TypeName and field_name"
         )
     lines = [f"# HORUS's {record.name}."]
     lines += [f"{_constant_type(value)} {name}={value}" for name, value in record.constants.items()]

@@ -42,7 +42,7 @@ def to_plain(shape: Shape, leaves: Iterator[Any], nan: str | None) -> Any:
 
 
 def from_plain(record: Record, value: Any, path: str = "") -> list[Any]:
-    """The leaves of a message. A field that is left out has its default; an unknown one is an error."""
+    """A message's leaves. A field that is left out has its default; an unknown one is an error."""
     if not isinstance(value, dict):
         raise _wrong(path or record.name, "a dict", value)
     for name in value.keys() - record.members.keys():

@@ -138,15 +138,13 @@ class Source(Side):
         for position, entries in self.entries.items():
             leaf = Place(self, position, "").leaf
             assert isinstance(leaf.shape, Many)
-            if position not in self.used and not leaf.shape.fixed:
-                unit = leaf.shape.item.size if isinstance(leaf.shape.item, Number) else 1
-                read, count = max(entries) + 1, f"len({self.values[position]}) // {unit}"
-                # Picking some of a list of numbers is a choice, not part of a command.
-                if isinstance(leaf.shape.item, Record):
-                    details = "*" + self.code.constant((read, leaf.path, is_command))
-                    self.code.line(
-                        f"if {count} > {read}: {self.code.call(_surplus, 'context', count, details)}"
-                    )
+            # Picking some of a list of numbers is a choice that `lost` shows, and no surprise.
+            is_open_ended = isinstance(leaf.shape.item, Record) and not leaf.shape.fixed
+            if is_open_ended and position not in self.used:
+                read, count = max(entries) + 1, f"len({self.values[position]})"
+                details = "*" + self.code.constant((read, leaf.path, is_command))
+                report = self.code.call(_surplus, "context", count, details)
+                self.code.line(f"if {count} > {read}: {report}")
             for entry in entries.values():
                 entry.guard_surplus(is_command)
 

@@ -112,9 +112,8 @@ def _read_item(
         return fields.SCALARS[name.lower()]()
     nested = known.get(name)
     if nested is None:
-        raise node.error(
-            f"unknown type {name!r}{suggestion(name, [*fields.SCALARS, *known]) or '; use f32, u8, str<32> or a HORUS type'}"
-        )
+        hint = suggestion(name, [*fields.SCALARS, *known])
+        raise node.error(f"unknown type {name!r}{hint or '; use f32, str<32> or a HORUS type'}")
     if not issubclass(nested, Message) or nested.wire.serialised:
         raise node.error(f"{name} has no fixed size, so it cannot be in a struct")
     return fields.Nested(nested)
@@ -133,6 +132,7 @@ def _link_count(
         count = members[used] = fields.Count(count, array.capacity)
     if not isinstance(count, fields.Count) or count.capacity != array.capacity:
         raise node.error(
-            f"`used` must name an unsigned field that counts up to {array.capacity}{suggestion(used, members)}"
+            "`used` must name an unsigned field that counts up to "
+            f"{array.capacity}{suggestion(used, members)}"
         )
     array.used = used

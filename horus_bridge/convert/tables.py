@@ -95,7 +95,7 @@ def _read_rule(node: Node, mistakes: Mistakes) -> Rule:
     keys = node.keys(_RULE_KEYS, mistakes) if isinstance(node.value, dict) else {"ros": node}
     if "ros" not in keys or not keys["ros"].value:
         raise node.error(f"{node.key} needs its ROS field; write `{node.key}: {{ros: PATH}}`")
-    ways = [key for key in ("via", "enum", "fields") if key in keys]
+    ways: list[str] = [key for key in ("via", "enum", "fields") if key in keys]
     ways += [key for key in ("scale", "offset") if key in keys][:1]
     if len(ways) > 1:
         raise node.error(f"{' and '.join(ways)} cannot be combined; keep one")

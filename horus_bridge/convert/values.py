@@ -42,7 +42,8 @@ def literal(node: Node, leaf: Leaf) -> Any:
         if shape.kind == "bool":
             return node.flag()
         raise node.error(
-            f"{leaf.path} takes a number or a constant, not {node.value!r}{suggestion(node.text(), leaf.constants)}"
+            f"{leaf.path} takes a number or a constant, "
+            f"not {node.value!r}{suggestion(node.text(), leaf.constants)}"
         )
     if shape.kind == "f32" and math.isfinite(node.number()):
         return float(np.float32(node.within(-3.4e38, 3.4e38)))
@@ -106,13 +107,17 @@ def moved(
         if wanted.is_float or wanted.kind == "bool" or (fits and not is_scaled):
             return value
         return code.call(_whole, value, code.constant(wanted), path)
-    if isinstance(given, Many) and isinstance(wanted, Many):
-        if isinstance(given.item, Number) and isinstance(wanted.item, Number):
-            if given.item.kind == wanted.item.kind and not is_scaled:
-                return value
-            return code.call(
-                _recast, value, "*" + code.constant((given.item, wanted.item, scale, offset)), path
-            )
+    if (
+        isinstance(given, Many)
+        and isinstance(wanted, Many)
+        and isinstance(given.item, Number)
+        and isinstance(wanted.item, Number)
+    ):
+        if given.item.kind == wanted.item.kind and not is_scaled:
+            return value
+        return code.call(
+            _recast, value, "*" + code.constant((given.item, wanted.item, scale, offset)), path
+        )
     is_text = describe(given) == describe(wanted) and describe(given).startswith("text")
     return value if is_text and not is_scaled else None
 

@@ -77,7 +77,7 @@ class Message(metaclass=_Slotted):
             name, {k: v for k, v in fields.items() if k not in flats}, packed
         )
         for flat in flats.values():
-            flat.target, flat.offset = layout.resolve(flat.path)
+            flat.bind(*layout.resolve(flat.path))
         topic = topic or re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower()
         size = rust_size or layout.size
         cls.wire = WireType(name, size, layout.align, layout.serialised, topic, capacity)

@@ -72,10 +72,10 @@ class Field(Generic[T]):
         return self.read(message._buffer, self.locate(message))
 
     @overload
-    def __get__(self: F, message: None, owner: type) -> F: ...
+    def __get__(self: F, message: Field[Any] | None, owner: type) -> F: ...
     @overload
     def __get__(self, message: Message, owner: type) -> T: ...
-    def __get__(self, message: Message | None, owner: type) -> Field[T] | T:
+    def __get__(self, message: Any, owner: type) -> Field[T] | T:
         if message is None:
             return self
         return self.value_in(message)
@@ -254,7 +254,8 @@ class Entries(list[T]):
 class Repeated(Field[list[T]]):
     """What fixed and variable arrays share."""
 
-    item: Field[T]
+    def __init__(self, item: Field[T]) -> None:
+        self.item, self.unit = item, item.unit
 
     def extent(self, message: Message) -> tuple[int, int]:
         """Where the entries start, and how many are in use."""
@@ -306,9 +307,10 @@ class Array(Repeated[T]):
         used: str = "",
         group: int = 1,
     ) -> None:
-        self.item, self.capacity, self.used, self.group = item, capacity, used, group
+        super().__init__(item)
+        self.capacity, self.used, self.group = capacity, used, group
         self.size, self.align = item.size * capacity, item.align
-        self.default, self.unit = default, item.unit
+        self.default = default
 
     def extent(self, message: Message) -> tuple[int, int]:
         length = getattr(message, self.used) * self.group if self.used else self.capacity
@@ -336,9 +338,6 @@ class Vector(Repeated[T]):
     """Any number of scalars, which makes the message a serialised one."""
 
     size, align = LENGTH.size, 8
-
-    def __init__(self, item: Scalar[T]) -> None:
-        self.item, self.unit = item, item.unit
 
     def extent(self, message: Message) -> tuple[int, int]:
         at = self.locate(message)
@@ -380,13 +379,14 @@ class Bytes:
 class Flat(Field[float]):
     """A second name for a nested number, such as `x` for `pose.position.x`."""
 
-    target: Field[float]
-
     def __init__(self, path: str) -> None:
         self.path = path
 
+    def bind(self, target: Field[float], offset: int) -> None:
+        self._read, self._write, self.offset = target.read, target.write, offset
+
     def read(self, buffer: bytearray, at: int) -> float:
-        return self.target.read(buffer, at)
+        return self._read(buffer, at)
 
     def write(self, buffer: bytearray, at: int, value: Any) -> None:
-        self.target.write(buffer, at, value)
+        self._write(buffer, at, value)

@@ -39,7 +39,7 @@ def _json_like(value: Any, depth: int) -> Any:
             entry = value[key]
             if not isinstance(key, str):
                 raise TypeError(f"a dict topic needs string keys, not {key!r}")
-            if type(entry) is float and entry - entry == 0 or type(entry) in _AS_IS:
+            if (type(entry) is float and entry - entry == 0) or type(entry) in _AS_IS:
                 plain[key] = entry
             else:
                 plain[key] = _json_like(entry, depth + 1)

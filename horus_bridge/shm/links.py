@@ -107,6 +107,7 @@ class UdpLink:
         if issubclass(type_, Pooled):
             raise TopicError(f"{type_.__name__} lives in shared memory and cannot go over UDP")
         name, host, port = parts.groups()
+        self._address: Any
         try:
             family, *_, self._address = socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM)[0]
         except (OSError, UnicodeError) as error:

@@ -119,10 +119,13 @@ class Pool:
         self.data = np.frombuffer(region.view, np.uint8, self.data_size, self._data_start)
         self._committed: dict[int, int] = {}
         self._pinning = threading.RLock()
-        self._closing = weakref.finalize(self, _close, region, self._ledger)
-        # Exit handlers run newest first, and topics opened before this pool still use it then.
-        self._closing.atexit = False
         self._settle_ledgers()
+
+    def __del__(self) -> None:
+        # Not an exit handler: those run newest first, and older topics still use the pool then.
+        if hasattr(self, "_ledger"):
+            self._ledger.close()
+            self._region.detach()
 
     def is_ours(self) -> bool:
         """False in a forked child, whose copies of our holds are not references."""
@@ -328,11 +331,6 @@ class Pool:
 
 def _next_head(head: int, slot: int) -> int:
     return ((head >> 32) + 1 & 0xFFFFFFFF) << 32 | slot
-
-
-def _close(pool: Region, ledger: Region) -> None:
-    ledger.close()
-    pool.detach()
 
 
 class Window:

@@ -7,11 +7,27 @@ from typing import Any
 
 import numpy as np
 
-from horus_bridge.messages import Tensor
+from horus_bridge.messages import DepthImage, Image, PointCloud, Tensor
+from horus_bridge.messages.base import BULK_CAPACITY
 from horus_bridge.messages.tensor import DTYPES, Pooled
 from horus_bridge.shm.descriptors import PLACE, describe, interpret
+from horus_bridge.shm.header import Header
 from horus_bridge.shm.pool import FRAME_POOL, Pool, Window
 from horus_bridge.shm.ring import Presence, Reader, Ring, Writer
+
+# From here a HORUS publisher's frames fill the 1 GiB pool: it holds 172 of 1080p rgb8.
+RISKY_CAPACITY = 256
+_DESCRIPTORS = [type_.wire for type_ in (Image, DepthImage, PointCloud, Tensor)]
+
+
+def exhausts_pool(header: Header) -> str | None:
+    """Why a ring is so large that its publisher will run out of pool, if so."""
+    if header.capacity < RISKY_CAPACITY or not any(map(header.carries, _DESCRIPTORS)):
+        return None
+    return (
+        f"a HORUS publisher keeps all {header.capacity} frames of its ring alive, which will "
+        f"exhaust the pool; open the topic with capacity={BULK_CAPACITY} in every HORUS node"
+    )
 
 
 class PooledRing(Ring):

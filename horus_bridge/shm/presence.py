@@ -47,8 +47,8 @@ class PresenceFile:
             "health_status": "Healthy" if healthy else "Warning",
             **dict.fromkeys(("services", "actions", "rt_degradations"), ()),
             **dict.fromkeys(("memory_locked", "preempt_rt"), False),
-            **dict.fromkeys(("rate_hz", "achieved_rate_hz", "rt_priority", "pinned_core")),
-            **dict.fromkeys(("budget_us", "deadline_us")),
+            **dict.fromkeys(("rate_hz", "achieved_rate_hz"), 0.0),
+            **dict.fromkeys(("rt_priority", "pinned_core", "budget_us", "deadline_us")),
         }
         self._namespace.make_directory(self._directory)
         draft = self._path.with_suffix(".json.tmp")

@@ -21,7 +21,7 @@ EVICTION_PERIOD_S = 0.1
 
 
 class Presence(enum.Enum):
-    """How a reader shows itself. The value is the most subscribers beside which it moves the tail."""
+    """How a reader shows itself. The value is its cursor's `tail_owner_up_to`."""
 
     SUBSCRIBER = 1
     # Not registered, so the topic's mode is as it would be without us.
@@ -76,6 +76,11 @@ class Ring:
 
     def subscribers(self) -> int:
         return self.memory.load(header.SUBSCRIBERS, 4)
+
+    def refused(self) -> int:
+        """Sends that never reached the ring. It is -1 in fanout mode, where none do."""
+        total = self.memory.load(header.TOTAL, 8)
+        return -1 if self.mode is Mode.FanoutShm else max(total - self.head, 0)
 
     def audience(self) -> frozenset[tuple[int, int]]:
         """An identity for each subscriber that a message sent now would reach."""

@@ -166,7 +166,7 @@ class SerialReader(Reader):
 
     def latest(self) -> Any:
         self._follow_ring()
-        record = self._end.latest() if self._end else None
+        record: bytes | bytearray | None = self._end.latest() if self._end else None
         if record is None:
             record = self._without_length(super().latest())
         return None if record is None else self._payload_of(record)

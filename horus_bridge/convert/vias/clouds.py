@@ -87,7 +87,8 @@ def cloud_to_horus(
         code = "u4" if name == colour else _DATATYPES.get(datatype)
         if code is None or offset + int(code[1]) > point_step:
             raise MalformedError(
-                f"a cloud's field {name.decode()} has datatype {datatype} at {offset} of {point_step} bytes"
+                f"a cloud's field {name.decode()} has datatype {datatype} at {offset} of "
+                f"{point_step} bytes"
             )
         if code == "f8":
             context.cut("array", f"points cross as float32, and {name.decode()} is float64")
@@ -119,7 +120,8 @@ def tensor_to_ros(
     ):
         fitting = array.dtype.name.capitalize().replace("Ui", "UI")
         raise ConversionError(
-            f"a {array.dtype} tensor does not fit {item}; use ros_type: std_msgs/msg/{fitting}MultiArray"
+            f"a {array.dtype} tensor does not fit {item}; use ros_type: "
+            f"std_msgs/msg/{fitting}MultiArray"
         )
     sides = array.shape
     dimensions = [(b"", side, math.prod(sides[axis:])) for axis, side in enumerate(sides)]

@@ -44,7 +44,8 @@ def _pixels(
     dtype = np.dtype(dtype_name).newbyteorder(">" if big_endian else "<")
     if step < width * channels * dtype.itemsize or len(data) != step * height:
         raise MalformedError(
-            f"a {encoding} image of {width} x {height} cannot have a step of {step} and {len(data)} bytes"
+            f"a {encoding} image of {width} x {height} cannot have a step of {step} and "
+            f"{len(data)} bytes"
         )
     shape = image_shape(height, width, encoding)
     strides = (step, channels * dtype.itemsize, dtype.itemsize)[: len(shape)]

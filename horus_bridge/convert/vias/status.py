@@ -24,7 +24,7 @@ def code_to_ros(context: Context, code: int) -> Values:
 
 
 def code_to_horus(context: Context, values: list[Values]) -> Values:
-    code = number_in(dict(values).get(_CODE_KEY, b""))
+    code = number_in(next((text for key, text in values if key == _CODE_KEY), b""))
     if len(values) > (code is not None):
         context.cut("code", "it holds one number; use horus_type: DiagnosticReport for values")
     return (code or 0,)

@@ -1,0 +1,3 @@
+from horus_bridge.cli import main
+
+raise SystemExit(main())

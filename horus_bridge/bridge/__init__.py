@@ -1,0 +1,1 @@
+"""The bridge node: its configuration, routes, discovery and diagnostics."""

@@ -1,0 +1,86 @@
+"""A status for each route on /diagnostics."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from horus_bridge.bridge.ledger import LOG_PERIOD_S
+from horus_bridge.bridge.rcl import Profile, RawNode
+from horus_bridge.bridge.route import Route
+from horus_bridge.convert.context import Context
+from horus_bridge.convert.pair import End, horus_name
+from horus_bridge.convert.vias.times import SECOND
+
+OK, WARN, ERROR = range(3)
+_TYPE = "diagnostic_msgs/msg/DiagnosticArray"
+
+
+def health(route: Route) -> tuple[int, str]:
+    if route.fault:
+        return WARN if route.stands_by else ERROR, route.fault
+    if route.mismatches:
+        return WARN, route.mismatches[0]
+    if time.monotonic() - route.ledger.troubled_at < LOG_PERIOD_S:
+        return WARN, route.ledger.last_error
+    return OK, "open"
+
+
+class Diagnostics:
+    def __init__(self, ros: RawNode, hardware_id: str, now: Callable[[], int]) -> None:
+        self._publisher = ros.publisher(_TYPE, "/diagnostics", Profile(True, False), 1)
+        self._name, self._hardware_id, self._now = ros.node.get_name(), hardware_id.encode(), now
+        self._write, self._context = End.of_ros(_TYPE).write, Context()
+        self._counted: dict[Route, int] = {}
+        self._counted_at = time.monotonic()
+
+    def publish(self, routes: Sequence[Route]) -> None:
+        before, self._counted = self._counted, {route: route.ledger.relayed for route in routes}
+        since, self._counted_at = self._counted_at, time.monotonic()
+        if self._publisher.matched():
+            seconds = self._counted_at - since
+            statuses = [
+                self._status(route, (self._counted[route] - before.get(route, 0)) / seconds)
+                for route in routes
+            ]
+            self._publisher.publish(
+                self._write(self._context, *divmod(self._now(), SECOND), b"", statuses)
+            )
+
+    def _status(self, route: Route, rate: float) -> tuple[Any, ...]:
+        spec, ledger = route.spec, route.ledger
+        # Copies, since a lane may be counting.
+        relayed, dropped, cuts = ledger.relayed, ledger.dropped.copy(), ledger.cuts.copy()
+        values = {
+            "direction": spec.direction.value,
+            "horus_topic": spec.horus_topic,
+            "ros_topic": route.ros_topic,
+            "horus_type": horus_name(spec.pair.horus),
+            "ros_type": spec.pair.ros,
+            "rate_hz": f"{rate:.1f}",
+            "sent": relayed + sum(dropped.values()),
+            "relayed": relayed,
+            "dropped": sum(dropped.values()),
+            **{f"dropped.{reason}": count for reason, count in dropped.items()},
+            "cut": sum(cuts.values()),
+            **{f"cut.{path}": count for path, count in cuts.items()},
+            **({"stops": ledger.stops} if spec.stop_after_ms else {}),
+            "last_error": ledger.last_error,
+        }
+        level, message = health(route)
+        pairs = [(_text(key), _text(value)) for key, value in values.items()]
+        return (
+            level,
+            _text(f"{self._name}: {ledger.title}"),
+            _text(message),
+            self._hardware_id,
+            pairs,
+        )
+
+    def close(self) -> None:
+        self._publisher.close()
+
+
+def _text(value: object) -> bytes:
+    return str(value).encode(errors="replace")

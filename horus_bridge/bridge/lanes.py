@@ -1,0 +1,79 @@
+"""The threads that move messages."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import os
+import threading
+import time
+from typing import Any, Protocol
+
+from horus_bridge.shm._native import Bell, Cursor
+from horus_bridge.shm.ends import make_waiter
+
+_LONGEST_WAIT_S = 1.0
+
+
+class Worker(Protocol):
+    # The monotonic time at which `run` is due though nothing has arrived, or infinity.
+    deadline: float
+    has_timers: bool
+
+    def run(self) -> None: ...
+
+
+class Lane:
+    """One thread for many routes. Bulk data has its own, so that no command waits behind it."""
+
+    def __init__(self, name: str, busy: bool = False, niceness: int = 0) -> None:
+        self._waiter, self._niceness = make_waiter(busy), niceness
+        self._workers: dict[Cursor | Bell, Worker] = {}
+        self._timed: tuple[Worker, ...] = ()
+        self._running = True
+        self._thread = threading.Thread(target=self._run, name=name, daemon=True)
+        self._thread.start()
+
+    @property
+    def is_alive(self) -> bool:
+        return self._thread.is_alive()
+
+    def make_bell(self) -> Bell:
+        return Bell(self._waiter)
+
+    def add(self, source: Cursor | Bell, worker: Worker) -> None:
+        self._workers[source] = worker
+        self._watch()
+
+    def remove(self, source: Cursor | Bell) -> None:
+        self._workers.pop(source, None)
+        self._watch()
+
+    def stop(self) -> None:
+        self._running = False
+        self._watch()
+        self._thread.join()
+
+    def _watch(self) -> None:
+        self._timed = tuple(worker for worker in self._workers.values() if worker.has_timers)
+        self._waiter.watch(self._workers)
+
+    def _run(self) -> None:
+        if self._niceness:
+            with contextlib.suppress(OSError):
+                os.nice(self._niceness)
+        wait, timeout = self._waiter.wait, _LONGEST_WAIT_S
+        find: Any = self._workers.get
+        while self._running:
+            for source in wait(timeout):
+                if worker := find(source):
+                    worker.run()
+            timeout = self._run_timers() if self._timed else _LONGEST_WAIT_S
+
+    def _run_timers(self) -> float:
+        now, soonest = time.monotonic(), math.inf
+        for worker in self._timed:
+            if worker.deadline <= now:
+                worker.run()
+            soonest = min(soonest, worker.deadline)
+        return min(soonest - time.monotonic(), _LONGEST_WAIT_S)

@@ -1,0 +1,61 @@
+"""The `horus-bridge` command. Each subcommand is a module with `add_arguments` and `run`."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+COMMANDS = {
+    "run": "run the bridge",
+    "check": "validate a config, and print each route with what it loses",
+    "types": "list the pairs of types, and what each loses or fills in",
+    "topics": "show the live HORUS topics",
+    "echo": "print a HORUS topic without disturbing it",
+    "doctor": "check this machine for what would stop the bridge",
+    "gen-msgs": "write the horus_msgs interface package",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    given = list(sys.argv[1:] if argv is None else argv)
+    split = (
+        given.index("--ros-args") if given[:1] == ["run"] and "--ros-args" in given else len(given)
+    )
+    parser = argparse.ArgumentParser(
+        "horus-bridge", description="A bridge between ROS 2 and HORUS."
+    )
+    parser.set_defaults(ros_arguments=given[split:], stop_signals=[])
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    if given[:1] == ["run"]:
+        # Caught before the slow imports, so that an early stop is a clean one too.
+        caught = parser.get_default("stop_signals")
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda number, frame: caught.append(number))
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        if given[:1] == [name]:
+            module = importlib.import_module(f"{__name__}.{name.replace('-', '_')}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return _run(parser.parse_args(given[:split]))
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    from horus_bridge.cli.common import USER_ERRORS  # noqa: PLC0415 (see the signals above)
+
+    try:
+        status: int = arguments.run(arguments)
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        return 0
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except USER_ERRORS as error:
+        print(error, file=sys.stderr)
+        return 1
+    return status

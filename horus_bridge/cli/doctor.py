@@ -1,0 +1,130 @@
+"""horus-bridge doctor"""
+
+from __future__ import annotations
+
+import argparse
+import importlib.metadata
+import os
+import shutil
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from horus_bridge.cli import common
+from horus_bridge.convert.catalog import Catalog, is_available
+from horus_bridge.convert.ros_types import is_installed
+from horus_bridge.shm.namespace import SHM_ROOT, Namespace
+from horus_bridge.shm.pooled import exhausts_pool
+from horus_bridge.shm.survey import TopicInfo, survey
+
+HORUS_VERSION = "0.4.1"
+# HORUS commits 64 MiB for each pool, and about as much for a fanout file.
+_LEAST_SHM, _ROOMY_SHM = 64 << 20, 256 << 20
+_NEEDED_PACKAGES = ("std_msgs", "diagnostic_msgs", "rosgraph_msgs")
+OK, WARN, FAIL = "ok", "warn", "FAIL"
+
+
+class Finding(NamedTuple):
+    level: str
+    subject: str
+    text: str
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_config_option(parser)
+    common.add_namespace_option(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    config = common.config_at(arguments.config)
+    namespace = common.namespace_for(arguments.horus_namespace, config)
+    topics = list(survey(namespace).values())
+    fault = namespace.fault()
+    findings = [
+        Finding(FAIL, "user", fault) if fault else Finding(OK, "user", f"user id {os.geteuid()}"),
+        _namespace(namespace, topics),
+        *_horus_version(topics),
+        _space(),
+        *_rings(topics),
+        *_ros(config.catalog),
+    ]
+    print(common.table(findings))
+    return int(any(finding.level == FAIL for finding in findings))
+
+
+def _namespace(namespace: Namespace, topics: list[TopicInfo]) -> Finding:
+    if live := sum(bool(topic.peers) for topic in topics):
+        return Finding(OK, "namespace", f"{namespace.name} has {live} live topics")
+    names = (path.name.removeprefix("horus_") for path in sorted(SHM_ROOT.glob("horus_*")))
+    others = [
+        name for name in names if any(topic.peers for topic in survey(Namespace(name)).values())
+    ]
+    remedy = "start a HORUS node; in a container, share /dev/shm and pids (--ipc=host --pid=host)"
+    if others:
+        remedy = (
+            f"there are some in {', '.join(others[:8])}, so set HORUS_NAMESPACE or horus_namespace"
+        )
+    return Finding(WARN, "namespace", f"{namespace.name} has no live topics; {remedy}")
+
+
+def _horus_version(topics: list[TopicInfo]) -> Iterator[Finding]:
+    yield from (Finding(FAIL, "HORUS", topic.fault) for topic in topics if topic.fault)
+    try:
+        version = importlib.metadata.version("horus-robotics")
+    except importlib.metadata.PackageNotFoundError:
+        yield Finding(OK, "HORUS", f"the bridge speaks {HORUS_VERSION}, and needs no HORUS package")
+    else:
+        remedy = (
+            f", and the bridge speaks {HORUS_VERSION}; pip install horus-robotics=={HORUS_VERSION}"
+        )
+        is_known = version == HORUS_VERSION
+        yield Finding(
+            OK if is_known else WARN,
+            "HORUS",
+            f"horus-robotics is {version}{remedy * (not is_known)}",
+        )
+
+
+def _space() -> Finding:
+    usage = shutil.disk_usage(SHM_ROOT)
+    text = f"{usage.free >> 20} MiB free of {usage.total >> 20}"
+    if usage.free >= _ROOMY_SHM:
+        return Finding(OK, str(SHM_ROOT), text)
+    remedy = "enlarge it (docker run --shm-size=1g, or mount -o remount,size=1G /dev/shm)"
+    level = WARN if usage.free > _LEAST_SHM else FAIL
+    return Finding(level, str(SHM_ROOT), f"{text}, and HORUS takes 64 MiB for each pool; {remedy}")
+
+
+def _rings(topics: list[TopicInfo]) -> list[Finding]:
+    risks = ((topic.name, exhausts_pool(topic.header)) for topic in topics if topic.header)
+    found = [Finding(WARN, "rings", f"{name}: {risk}") for name, risk in risks if risk]
+    return found or [Finding(OK, "rings", "none is large enough to exhaust a pool")]
+
+
+def _ros(catalog: Catalog) -> Iterator[Finding]:
+    if not common.has_ros():
+        yield Finding(FAIL, "ROS", common.NO_ROS)
+        return
+    domain = os.environ.get("ROS_DOMAIN_ID") or "0"
+    try:
+        from horus_bridge.bridge.rcl import middleware  # noqa: PLC0415 (needs ROS)
+    except (ImportError, AttributeError, OSError) as error:
+        yield Finding(
+            FAIL, "ROS", f"rclpy does not load ({error}); use the Python that ROS was built for"
+        )
+        return
+    if not (domain.isascii() and domain.isdigit() and int(domain) <= 232):
+        yield Finding(FAIL, "ROS", f"ROS_DOMAIN_ID is {domain!r}; set it to a number from 0 to 232")
+    reach = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") or "SUBNET"
+    text = f"{middleware()}, domain {domain}, discovery range {reach}"
+    if reach == "OFF":
+        yield Finding(
+            FAIL, "ROS", f"{text}; set ROS_AUTOMATIC_DISCOVERY_RANGE to LOCALHOST or SUBNET"
+        )
+    else:
+        yield Finding(OK, "ROS", text)
+    if missing := [package for package in _NEEDED_PACKAGES if not is_installed(package)]:
+        yield Finding(FAIL, "ROS", f"{', '.join(missing)} must be installed; run rosdep install")
+    if absent := sorted(
+        {pair.ros.partition("/")[0] for pair in catalog.pairs if not is_available(pair)}
+    ):
+        yield Finding(OK, "ROS", f"install {', '.join(absent)} only if you need their types")
