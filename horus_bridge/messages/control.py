@@ -104,6 +104,8 @@ class DifferentialDriveCommand(Message, topic="diff_drive_cmd", command=True):
     def from_twist(
         cls, linear: float, angular: float, wheel_base: float, wheel_radius: float
     ) -> DifferentialDriveCommand:
+        if not wheel_radius:
+            raise ValueError("wheel_radius cannot be 0")
         turn = angular * wheel_base / 2
         return cls((linear - turn) / wheel_radius, (linear + turn) / wheel_radius)._stamped()
 

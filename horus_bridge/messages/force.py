@@ -152,8 +152,11 @@ class ForceCommand(Framed, topic="force_cmd", command=True):
 
     @classmethod
     def surface_contact(cls, normal_force: float, normal: Vector3) -> ForceCommand:
-        force = Vector3(*(normal_force * axis for axis in (normal.x, normal.y, normal.z)))
-        return cls.hybrid((0, 0, 1, 0, 0, 0), force, Vector3())
+        """On a level surface only z is under force control, and otherwise x and y too."""
+        unit = normal.normalized()
+        force = Vector3(*(normal_force * axis for axis in (unit.x, unit.y, unit.z)))
+        is_steep = abs(unit.z) <= 0.8
+        return cls.hybrid((is_steep, is_steep, 1, 0, 0, 0), force, Vector3())
 
     def with_timeout(self, timeout_seconds: float) -> ForceCommand:
         return self.replace(timeout_seconds=timeout_seconds)

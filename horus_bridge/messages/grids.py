@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from horus_bridge.messages.base import BULK_CAPACITY, Framed, Message
+from horus_bridge.messages.base import BULK_CAPACITY, Framed, Message, all_finite
 from horus_bridge.messages.fields import F32, I8, U8, U32, Bytes, Nested, Now, Text, Vector
 from horus_bridge.messages.geometry import Pose2D
 
@@ -43,6 +43,8 @@ class OccupancyGrid(Framed, rust_size=176, capacity=BULK_CAPACITY):
         )
 
     def world_to_grid(self, x: float, y: float) -> tuple[int, int] | None:
+        if not self.resolution or not all_finite(x, y):
+            return None
         # The margin keeps a point on a cell's edge in that cell, despite the f32 resolution.
         grid_x = math.floor((x - self.origin.x) / self.resolution + 1e-6)
         grid_y = math.floor((y - self.origin.y) / self.resolution + 1e-6)

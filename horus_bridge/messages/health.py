@@ -273,7 +273,7 @@ class SafetyStatus(Message):
         return all(checks) and not self.estop_engaged and self.fault_code == 0
 
     def set_fault(self, code: int) -> None:
-        self._stamped(fault_code=code, mode=self.MODE_SAFE_STOP)
+        self.fault_code, self.mode = code, self.MODE_SAFE_STOP
 
     def clear_faults(self) -> None:
-        self._stamped(fault_code=0, mode=self.MODE_NORMAL)
+        self.fault_code, self.mode = 0, self.MODE_NORMAL

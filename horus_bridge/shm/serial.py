@@ -55,7 +55,8 @@ class SerialRing(Ring):
         return super().audience()
 
     def retire(self, position: int, release: Release | None = None) -> None:
-        super().retire(min(position, self.head - self.capacity))
+        position = min(position, head := self.head)
+        super().retire(min(position, head - self.capacity))
         while (tail := self.tail) < position:
             record = self.slots.peek(tail)
             if self.memory.swap_if(header.TAIL, 8, tail, tail + 1) and record and _is_spill(record):

@@ -1,0 +1,118 @@
+"""Reading a config: every mistake, and every way to save a correct one."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from horus_bridge.bridge.config import ROUTE_KEYS, load_config
+from horus_bridge.documents import DocumentError
+
+ROOT = Path(__file__).parents[2]
+CLEAN = """\
+# Réglages du robot
+topics:
+  - ros_topic: /robot/odom
+    ros_type: nav_msgs/msg/Odometry
+    direction: horus_to_ros
+    frame_id: repère
+    qos: {reliability: best_effort}
+"""
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(content):
+        (tmp_path / "c.yaml").write_bytes(content if isinstance(content, bytes) else content.encode())
+        return load_config(tmp_path / "c.yaml")
+
+    return load
+
+
+def test_one_name_and_one_type_are_enough(load):
+    config = load(CLEAN)
+    (route,) = config.routes
+    assert (route.horus_topic, route.pair.horus.__name__, route.options.frame_id, config.auto) == ("robot.odom", "Odometry", "repère", None)
+    (route,) = load("topics: [{horus_topic: arm.imu, horus_type: Imu, direction: ros_to_horus}]").routes
+    assert (route.title(), route.pair.ros) == ("/arm/imu -> arm.imu", "sensor_msgs/msg/Imu")
+
+
+@pytest.mark.parametrize(("text", "is_auto"), [("", True), ("horus_namespace: a", True), ("topics: []", False), ("auto: false", False), (CLEAN + "auto: true", True)])
+def test_auto_is_the_default_only_without_topics(load, text, is_auto):
+    assert bool(load(text).auto) == is_auto
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(CLEAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")),
+        CLEAN.replace("\n", "\r\n"),
+        CLEAN.replace("/msg/", "/"),
+        CLEAN.replace("horus_to_ros", "HORUS_to_ROS").replace("best_effort", "Best_Effort").replace("topics", "Topics"),
+        f"---\n{CLEAN}...\n",
+    ],
+    ids=range(10),
+)
+def test_other_ways_to_save_it_read_the_same(load, content):
+    assert load(content).routes == load(CLEAN).routes
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "line", "message"),
+    [
+        ("topics", "topic", 2, "did you mean 'topics'"),
+        ("frame_id", "frame", 6, "did you mean 'frame_id'"),
+        ("frame_id: repère", "direction: both", 6, "repeated from line 5"),
+        ("    direction: horus_to_ros\n", "", 3, "needs a direction"),
+        ("horus_to_ros", "horus-to-ros", 5, "did you mean 'horus_to_ros'"),
+        ("nav_msgs", "nav_msg", 4, "did you mean 'nav_msgs'"),
+        ("Odometry", "Odomtery", 4, "did you mean 'Odometry'"),
+        ("nav_msgs", "absent_pkg", 4, "apt install ros-$ROS_DISTRO-absent-pkg"),
+        ("nav_msgs/msg/Odometry", "os/msg/system", 4, "not installed"),
+        ("frame_id: repère", "horus_type: Imu", 4, "no table pairs Imu"),
+        ("frame_id: repère", "horus_type: Odom", 6, "did you mean 'Odometry'"),
+        ("frame_id: repère", "horus_topic: ../../etc/x", 6, "would leave the HORUS namespace"),
+        ("/robot/odom", "/robot/2nd", 3, "starts with no digit"),
+        ("frame_id: repère", "max_rate_hz: fast", 6, "must be a number"),
+        ("frame_id: repère", "max_age_ms: .nan", 6, "must be a number"),
+        ("frame_id: repère", "stop_after_ms: 100", 6, "needs a velocity"),
+        ("frame_id: repère", "joints: [a]", 6, "needs JointState"),
+        ("best_effort", "besteffort", 7, "did you mean 'best_effort'"),
+        ("# Réglages du robot", "horus_namespace: ../x", 1, "would leave /dev/shm"),
+        ("# Réglages du robot", "msg_maps: [none.yaml]", 1, "there is no file"),
+        ("    frame_id", "\tframe_id", 6, "not tabs"),
+        ("best_effort}", "auto}\n  - {ros_topic: /robot/odom, horus_type: Odometry, direction: both}", 8, "already a route at line 3"),
+        ("best_effort}", "auto}\n  - {horus_topic: robot.odom, ros_topic: b, horus_type: Imu, direction: both}", 8, "already has the type Odometry"),
+        ("best_effort}", "auto}\n  - {ros_topic: /clock, horus_type: Clock, direction: both}", 8, "two sources of time"),
+    ],
+)
+def test_a_mistake_has_its_file_line_and_a_suggestion(load, old, new, line, message):
+    with pytest.raises(DocumentError, match=rf"c.yaml:{line}: .*{re.escape(message)}"):
+        load(CLEAN.replace(old, new))
+
+
+def test_every_mistake_is_reported_at_once(load):
+    with pytest.raises(DocumentError) as caught:
+        load(CLEAN.replace("Odometry", "Odo").replace("horus_to_ros", "up").replace("qos", "qso") + "autoo: 1")
+    assert re.findall(r"c.yaml:(\d+)", str(caught.value)) == ["4", "5", "7", "8"]
+
+
+@pytest.mark.parametrize(
+    ("text", "limit"),
+    [
+        ("#" * (2 << 20), "1048576 bytes"),
+        ("topics: " + "[" * 100_000, "32 levels"),
+        ("a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for n in range(12)), "100000 values"),
+        ("topics: [" + "{}," * 2001 + "]", "2000 routes"),
+    ],
+    ids=["size", "nesting", "aliases", "routes"],
+)
+def test_limits(load, text, limit):
+    with pytest.raises(DocumentError, match=f"limit of {limit}"):
+        load(text)
+
+
+def test_the_example_config_is_valid_and_the_reference_has_every_key():
+    example, page = ROOT / "config" / "example.yaml", (ROOT / "docs" / "configuration.md").read_text("utf-8")
+    assert len(load_config(example).routes) >= 4
+    assert [key for key in ROUTE_KEYS if f"`{key}`" not in page] == []

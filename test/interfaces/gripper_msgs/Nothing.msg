@@ -1,0 +1,1 @@
+# A message may have no fields.

@@ -1,0 +1,16 @@
+"""Waiting for a condition."""
+
+import time
+
+PATIENCE_S = 30
+
+
+def until(condition, patience=PATIENCE_S):
+    """The first true value of `condition()`."""
+    deadline = time.monotonic() + patience
+    while not (value := condition()):
+        if time.monotonic() > deadline:
+            code = condition.__code__
+            raise TimeoutError(f"still false: {code.co_filename}:{code.co_firstlineno}")
+        time.sleep(0.005)
+    return value
