@@ -14,7 +14,8 @@ AMENT_PARTS = include-directories libraries export-definitions export-dependenci
 	export-include-directories export-interfaces export-libraries export-link-flags export-targets \
 	gen-version-h python target-dependencies test version $(if $(filter kilted,$(ROS)),ros-core,gmock gtest pytest)
 GENERATORS = rosidl-default-generators rosidl-core-generators ament-package ament-cmake \
-	ament-cmake-ros $(addprefix ament-cmake-,$(AMENT_PARTS))
+	ament-cmake-ros $(if $(filter jazzy,$(ROS)),python-cmake-module) \
+	$(addprefix ament-cmake-,$(AMENT_PARTS))
 
 .PHONY: demo test lint bench soak types interfaces
 

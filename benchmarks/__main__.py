@@ -19,7 +19,9 @@ results = {}
 for round_number in range(1, arguments.rounds + 1):
     for name, (scenario, contenders) in SCENARIOS.items():
         for contender in contenders:
-            if name.startswith(tuple(arguments.only or [""])) and contender in (arguments.contender or contenders):
+            if name.startswith(tuple(arguments.only or [""])) and contender in (
+                arguments.contender or contenders
+            ):
                 print(f"round {round_number}: {name}, {contender}", file=sys.stderr)
                 for title, value in scenario(contender).items():
                     results.setdefault(title, {}).setdefault(contender, []).append(value)

@@ -22,7 +22,9 @@ def main():
     for name, kind, to_ros in json.loads(sys.argv[1]):
         topic = traffic.wheel_topic(name, kind)
         if to_ros:
-            outward.append((topic.recv, node.create_publisher(Odometry, name, depth).handle.publish_raw))
+            outward.append(
+                (topic.recv, node.create_publisher(Odometry, name, depth).handle.publish_raw)
+            )
         else:
             subscriptions.append(node.create_subscription(Odometry, name, print, depth))
             topics.append(topic)

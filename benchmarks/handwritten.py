@@ -90,9 +90,13 @@ def main():
         topic = traffic.wheel_topic(name, kind)
         class_, depth = traffic.ros_class(kind), traffic.KINDS[kind][2]
         if to_ros:
-            outward.append((topic.recv, TO_ROS[kind], node.create_publisher(class_, name, depth).publish))
+            outward.append(
+                (topic.recv, TO_ROS[kind], node.create_publisher(class_, name, depth).publish)
+            )
         else:
-            node.create_subscription(class_, name, lambda m, t=topic, f=TO_HORUS[kind]: t.send(f(m)), depth)
+            node.create_subscription(
+                class_, name, lambda m, t=topic, f=TO_HORUS[kind]: t.send(f(m)), depth
+            )
 
     def poll():
         for receive, convert, publish in outward:

@@ -86,7 +86,10 @@ def subscriber(side, names, kind, spins):
         class_ = traffic.ros_class(kind)
         subscriptions = [node.create_subscription(class_, name, print, depth) for name in names]
         traffic.take_each(
-            node, subscriptions, lambda _, cdr: delays.append(time.time_ns() - traffic.stamp_of(cdr)), lambda: True
+            node,
+            subscriptions,
+            lambda _, cdr: delays.append(time.time_ns() - traffic.stamp_of(cdr)),
+            lambda: True,
         )
 
     threading.Thread(target=take_ros if side == "ros" else poll_horus, daemon=True).start()
@@ -99,7 +102,9 @@ def subscriber(side, names, kind, spins):
             time.sleep(0.3)
         taken = delays[:]
         del delays[: len(taken)]
-        median, p99, worst = np.percentile(taken or [np.inf], [50, 99, 100], method="nearest") / 1000
+        median, p99, worst = (
+            np.percentile(taken or [np.inf], [50, 99, 100], method="nearest") / 1000
+        )
         return {"received": len(taken), "median": median, "p99": p99, "worst": worst}
 
     return collect

@@ -41,8 +41,13 @@ def chart(results, path):
     for axes, title in zip(figure.subplots(4, 2).flat, CHARTED, strict=True):
         row = results.get(title, {})
         medians = [statistics.median(values) for values in row.values()]
-        spans = [[abs(pick(v) - m) for v, m in zip(row.values(), medians, strict=True)] for pick in (min, max)]
-        bars = axes.barh(list(row), medians, xerr=spans if row else None, color=[COLOURS[name] for name in row])
+        spans = [
+            [abs(pick(v) - m) for v, m in zip(row.values(), medians, strict=True)]
+            for pick in (min, max)
+        ]
+        bars = axes.barh(
+            list(row), medians, xerr=spans if row else None, color=[COLOURS[name] for name in row]
+        )
         axes.bar_label(bars, list(map(_number, medians)), padding=3)
         axes.set_title(title, fontsize=10, loc="left")
         axes.invert_yaxis()

@@ -54,7 +54,9 @@ class Rig(contextlib.ExitStack):
 
     def start(self, *arguments, **streams):
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, **streams}
-        process = subprocess.Popen([sys.executable, *arguments], env=self.environment, text=True, **pipes)
+        process = subprocess.Popen(
+            [sys.executable, *arguments], env=self.environment, text=True, **pipes
+        )
         self.callback(self._stop, process, arguments[1] == "benchmarks.peer")
         return process
 
@@ -72,7 +74,11 @@ class Rig(contextlib.ExitStack):
         """Returns the seconds until it was ready."""
         if contender in (OURS, BUSY):
             topics = [
-                {"horus_topic": name, "horus_type": traffic.KINDS[kind][0], "direction": "horus_to_ros" if to_ros else "ros_to_horus"}
+                {
+                    "horus_topic": name,
+                    "horus_type": traffic.KINDS[kind][0],
+                    "direction": "horus_to_ros" if to_ros else "ros_to_horus",
+                }
                 for name, kind, to_ros in routes
             ]
             config = self._directory / "config.yaml"
@@ -97,8 +103,12 @@ class Rig(contextlib.ExitStack):
             settings = {"names": [route.name for route in routes], "kind": routes[0].kind}
             source, target = ("horus", "ros") if routes[0].to_ros else ("ros", "horus")
             listening = {"side": target, "spins": spins and routes[0].kind == "odometry"}
-            publisher = self.start("-m", "benchmarks.peer", "publisher", json.dumps({**settings, "side": source}))
-            subscriber = self.start("-m", "benchmarks.peer", "subscriber", json.dumps(settings | listening))
+            publisher = self.start(
+                "-m", "benchmarks.peer", "publisher", json.dumps({**settings, "side": source})
+            )
+            subscriber = self.start(
+                "-m", "benchmarks.peer", "subscriber", json.dumps(settings | listening)
+            )
             found.append(Stream(publisher, subscriber))
         deadline = time.monotonic() + PATIENCE_S
         for stream in found:
@@ -118,7 +128,9 @@ class Rig(contextlib.ExitStack):
         for stream, result in zip(loads, sent, strict=True):
             _tell(stream.subscriber, expected=result["sent"])
             heard = _answer(stream.subscriber)
-            results.append({**result, **heard, "cpu": cpu, "lost": result["sent"] - heard["received"]})
+            results.append(
+                {**result, **heard, "cpu": cpu, "lost": result["sent"] - heard["received"]}
+            )
         return results
 
     def cpu_seconds(self):

@@ -10,7 +10,10 @@ SECONDS = 4
 WAYS = {True: "HORUS to ROS", False: "ROS to HORUS"}
 # A rate counts as lossless only if no queue is hiding a backlog.
 BACKLOG_US = 50_000
-BARE_NODE = "import rclpy, sys; rclpy.init(); n = rclpy.create_node('n'); print('ready', file=sys.stderr, flush=True); sys.stdin.read()"
+BARE_NODE = (
+    "import rclpy, sys; rclpy.init(); n = rclpy.create_node('n'); print('ready', "
+    "file=sys.stderr, flush=True); sys.stdin.read()"
+)
 
 
 def _delays(title, result):
@@ -58,7 +61,9 @@ def many_routes(count, contender):
         idle = (rig.cpu_seconds() - before) / SECONDS
     title = f"{count} routes"
     return {
-        f"{title}, 10 at 500 Hz: CPU a message, µs": 1e6 * results[0]["cpu"] / sum(r["received"] for r in results),
+        f"{title}, 10 at 500 Hz: CPU a message, µs": 1e6
+        * results[0]["cpu"]
+        / sum(r["received"] for r in results),
         f"{title}, 10 at 500 Hz: lost": sum(result["lost"] for result in results),
         **_delays(f"{title}, 10 at 500 Hz, {WAYS[True]}", results[0]),
         f"{title}: idle, % of a core": 100 * idle,
@@ -108,7 +113,9 @@ def highest_rate(to_ros, contender):
         while bad / good > 1.1:
             rate = round((good * bad) ** 0.5)
             (result,) = rig.run({stream: {"rate": rate, "seconds": 1.5}})
-            is_kept_up = not result["lost"] and result["p99"] < BACKLOG_US and result["seconds"] < 1.55
+            is_kept_up = (
+                not result["lost"] and result["p99"] < BACKLOG_US and result["seconds"] < 1.55
+            )
             good, bad = (rate, bad) if is_kept_up else (good, rate)
     return {f"Highest lossless rate, {WAYS[to_ros]}, Hz": good}
 

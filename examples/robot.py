@@ -33,7 +33,9 @@ class Robot:
         self.wrenches.send(horus.WrenchStamped(fx=push, fz=-9.81 * MASS_KG, timestamp_ns=now))
         if self.ticks % 5 == 0:
             ranges = [self.range_at(beam * BEAM_STEP) for beam in range(360)]
-            self.scans.send(horus.LaserScan(0.0, 359 * BEAM_STEP, BEAM_STEP, 0.1, 12.0, ranges, now))
+            self.scans.send(
+                horus.LaserScan(0.0, 359 * BEAM_STEP, BEAM_STEP, 0.1, 12.0, ranges, now)
+            )
         self.ticks += 1
 
     def range_at(self, angle: float) -> float:

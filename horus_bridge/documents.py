@@ -19,6 +19,7 @@ MAX_DEPTH = 32
 # Counted with every alias expanded.
 MAX_VALUES = 100_000
 
+_TOO_DEEP = f"nested past the limit of {MAX_DEPTH} levels"
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _NUMBER = re.compile(r"[-+]?(\d{1,40}\.?\d{0,40}|\.\d{1,40})(e[-+]?\d{1,3})?", re.ASCII)
 _NOT_FINITE = {".nan": math.nan, ".inf": math.inf, "+.inf": math.inf, "-.inf": -math.inf}
@@ -190,6 +191,8 @@ def parse(text: str, file: str, mistakes: Mistakes) -> Node:
         return _Builder(events, file, mistakes).document()
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
+        if "nesting depth" in str(error.problem):  # libyaml looks ahead, and has a limit too.
+            raise DocumentError(f"{file}:{line}: {_TOO_DEEP}") from None
         hint = (
             "indent with spaces, not tabs" if "\t" in text else "check indents, colons and quotes"
         )
@@ -226,7 +229,7 @@ class _Builder:
         if self._values > MAX_VALUES:
             raise here.error(f"over the limit of {MAX_VALUES} values, with aliases expanded")
         if depth + node.depth > MAX_DEPTH:
-            raise here.error(f"nested past the limit of {MAX_DEPTH} levels")
+            raise here.error(_TOO_DEEP)
         if is_alias:
             return node
         if event.tag not in (None, "!", "tag:yaml.org,2002:str"):

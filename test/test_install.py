@@ -1,11 +1,9 @@
 """Each way to install the package gives one that runs outside the checkout."""
 
-import importlib.util
 import os
 import shutil
 import subprocess
 import sys
-import sysconfig
 from pathlib import Path
 
 import pytest
@@ -40,10 +38,16 @@ def assert_it_relays(robot, shell, *arguments):
 @pytest.mark.parametrize("options", [[], ["--symlink-install"]], ids=["copy", "symlink"])
 def test_colcon_build(robot, source, options):
     pytest.importorskip("colcon_ros", reason="needs colcon")
-    subprocess.run([sys.executable, "-m", "colcon", "build", *options], cwd=robot.directory, check=True)
+    subprocess.run(
+        [sys.executable, "-m", "colcon", "build", *options], cwd=robot.directory, check=True
+    )
     robot.environment["INSTALL"] = str(robot.directory / "install")
-    assert_it_relays(robot, '. "$INSTALL/setup.bash" && exec "$INSTALL/horus_bridge/lib/horus_bridge/bridge"')
-    assert (robot.directory / "install/horus_bridge/share/horus_bridge/launch/bridge.launch.py").exists()
+    assert_it_relays(
+        robot, '. "$INSTALL/setup.bash" && exec "$INSTALL/horus_bridge/lib/horus_bridge/bridge"'
+    )
+    assert (
+        robot.directory / "install/horus_bridge/share/horus_bridge/launch/bridge.launch.py"
+    ).exists()
 
 
 def test_a_wheel(robot, source):
@@ -51,14 +55,33 @@ def test_a_wheel(robot, source):
     prefix, pip = robot.directory / "prefix", [sys.executable, "-m", "pip", "--quiet"]
     subprocess.run([*pip, "wheel", "--no-deps", "--wheel-dir", robot.directory, source], check=True)
     shutil.rmtree(source)
-    subprocess.run([*pip, "install", "--no-deps", "--ignore-installed", "--prefix", prefix, *robot.directory.glob("*.whl")], check=True)
+    subprocess.run(
+        [
+            *pip,
+            "install",
+            "--no-deps",
+            "--ignore-installed",
+            "--prefix",
+            prefix,
+            *robot.directory.glob("*.whl"),
+        ],
+        check=True,
+    )
     (package,) = prefix.glob("**/*-packages/horus_bridge")
-    robot.environment["PYTHONPATH"] = os.pathsep.join([str(package.parent), os.environ.get("PYTHONPATH", "")])
+    robot.environment["PYTHONPATH"] = os.pathsep.join(
+        [str(package.parent), os.environ.get("PYTHONPATH", "")]
+    )
     assert_it_relays(robot, "exec", *prefix.glob("**/bin/horus-bridge"), "run")
 
 
 def test_the_demo_reaches_its_goal():
     pytest.importorskip("horus")
-    result = subprocess.run([sys.executable, ROOT / "examples" / "demo.py"], capture_output=True, text=True, timeout=90, check=False)
+    result = subprocess.run(
+        [sys.executable, ROOT / "examples" / "demo.py"],
+        capture_output=True,
+        text=True,
+        timeout=90,
+        check=False,
+    )
     assert result.returncode == 0, result.stdout + result.stderr
     assert all(f" on /{topic}" in result.stdout for topic in ("odom", "cmd_vel", "scan", "wrench"))

@@ -1,8 +1,5 @@
 """bridge.launch.py under launch_testing, in a built and sourced workspace."""
 
-import os
-import secrets
-import shutil
 import tempfile
 import unittest
 from pathlib import Path
@@ -16,9 +13,9 @@ import launch_testing.asserts  # noqa: E402
 from ament_index_python import get_package_share_path  # noqa: E402
 from launch.actions import IncludeLaunchDescription, SetEnvironmentVariable  # noqa: E402
 
+from horus_bridge import CmdVel, Topic  # noqa: E402
 from launch import LaunchDescription  # noqa: E402
 
-from horus_bridge import CmdVel, Topic  # noqa: E402
 from support.numbers import BOTH, cross, ros_listener, route  # noqa: E402
 from support.robot import Robot  # noqa: E402
 
@@ -28,10 +25,21 @@ def generate_test_description():
     directory = tempfile.TemporaryDirectory()
     robot = Robot(Path(directory.name))
     robot.enter_context(directory)
-    arguments = {"config": str(robot.file({"topics": [route(BOTH)]})), "namespace": "robot", "horus_namespace": robot.namespace.name}
+    arguments = {
+        "config": str(robot.file({"topics": [route(BOTH)]})),
+        "namespace": "robot",
+        "horus_namespace": robot.namespace.name,
+    }
     launch_file = get_package_share_path("horus_bridge") / "launch" / "bridge.launch.py"
-    actions = [SetEnvironmentVariable(key, value) for key, value in robot.environment.items() if key.startswith("ROS_")]
-    actions += [IncludeLaunchDescription(str(launch_file), launch_arguments=arguments.items()), launch_testing.actions.ReadyToTest()]
+    actions = [
+        SetEnvironmentVariable(key, value)
+        for key, value in robot.environment.items()
+        if key.startswith("ROS_")
+    ]
+    actions += [
+        IncludeLaunchDescription(str(launch_file), launch_arguments=arguments.items()),
+        launch_testing.actions.ReadyToTest(),
+    ]
     return LaunchDescription(actions), {"robot": robot}
 
 

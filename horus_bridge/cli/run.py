@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import os
 
+from horus_bridge.bridge import fast_dds
 from horus_bridge.cli import common
 
 
@@ -20,6 +22,8 @@ def run(arguments: argparse.Namespace) -> int:
     common.require_ros()
     path = arguments.file or arguments.config
     config = common.config_at(path)
+    fast_dds.remove_abandoned_segments()
+    os.environ.update(fast_dds.profile_variables(config))
     from horus_bridge.bridge import node as bridge  # noqa: PLC0415 (needs ROS)
 
     with bridge.ros_node(arguments.ros_arguments) as node:

@@ -157,7 +157,10 @@ class Writer:
         status = ring.slots.put(payload)
         while status == FULL:
             if ring.tail > ring.head:
-                raise TopicError(f"{ring.region.path} is corrupt: its tail is past its head; stop its users and remove it")
+                raise TopicError(
+                    f"{ring.region.path} is corrupt: its tail is past its head; "
+                    "stop its users and remove it"
+                )
             self.dropped += 1
             if ring.subscribers() and not self._reader_has_stalled():
                 ring.memory.add(header.TOTAL, 8, 1)

@@ -2,7 +2,20 @@
 
 import pytest
 
-from support.numbers import TO_HORUS, TO_ROS, TWIST, connect, cross, ends, heard, horus_listener, horus_sender, ros_listener, ros_sender, route
+from support.numbers import (
+    TO_HORUS,
+    TO_ROS,
+    TWIST,
+    connect,
+    cross,
+    ends,
+    heard,
+    horus_listener,
+    horus_sender,
+    ros_listener,
+    ros_sender,
+    route,
+)
 from support.ros_messages import build
 from support.waiting import until
 
@@ -44,8 +57,17 @@ def test_a_horus_subscriber_chooses_the_type(robot):
     robot.bridge()
     horus, ros = robot.horus(), robot.ros()
     message = build(TWIST, linear__y=2.0)
-    assert cross(ros.publisher(TWIST, "/arm/jog"), horus.subscriber("Twist", "arm.jog", "m.linear_y"), message) == 2
-    assert cross(ros.publisher(TWIST, "/raw"), horus.subscriber("dict", "raw", "m['linear']"), message) == {"x": 0, "y": 2, "z": 0}
+    assert (
+        cross(
+            ros.publisher(TWIST, "/arm/jog"),
+            horus.subscriber("Twist", "arm.jog", "m.linear_y"),
+            message,
+        )
+        == 2
+    )
+    assert cross(
+        ros.publisher(TWIST, "/raw"), horus.subscriber("dict", "raw", "m['linear']"), message
+    ) == {"x": 0, "y": 2, "z": 0}
 
 
 def test_a_topic_with_both_ends_on_both_sides_has_no_echo(robot):
@@ -69,7 +91,11 @@ def test_nothing_is_converted_while_nobody_listens(robot):
     ros.status("odom -> /odom")
     sender.send(*["Odometry(timestamp_ns=2**63)"] * 10)
     status = ros.status("odom -> /odom", "sent >= 10")
-    assert (status["relayed"], status["dropped.no_listener"], status["level"]) == (0, status["sent"], 0)
+    assert (status["relayed"], status["dropped.no_listener"], status["level"]) == (
+        0,
+        status["sent"],
+        0,
+    )
     assert "32-bit" not in bridge.log()
 
 
@@ -81,7 +107,9 @@ def test_listed_routes_win_and_denied_topics_get_no_endpoint(robot):
     ros_sender(ros, "/secret/in")
     connect(horus_sender(horus, "listed"), ros_listener(ros, "/renamed"))
     connect(*ends(TO_HORUS, horus, ros, "open"))
-    assert [ros.endpoints(topic) for topic in ("/secret/out", "/secret/in", "/listed")] == [([], [])] * 3
+    assert [ros.endpoints(topic) for topic in ("/secret/out", "/secret/in", "/listed")] == [
+        ([], [])
+    ] * 3
 
 
 def test_allow_admits_only_its_topics(robot):
@@ -97,5 +125,7 @@ def test_illegal_names_are_renamed_or_skipped_with_one_message(robot):
     horus_sender(horus, "x" * 250).send(1)
     connect(horus_sender(horus, "imu.2nd-stage"), ros_listener(ros, "/imu/n2nd_stage"))
     connect(*ends(TO_ROS, horus, ros))
-    assert bridge.log().count("imu.2nd-stage is not a legal ROS name, so it is /imu/n2nd_stage") == 1
+    assert (
+        bridge.log().count("imu.2nd-stage is not a legal ROS name, so it is /imu/n2nd_stage") == 1
+    )
     assert bridge.log().count("is skipped: a ROS topic name has at most") == 1

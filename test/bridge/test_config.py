@@ -23,7 +23,9 @@ topics:
 @pytest.fixture
 def load(tmp_path):
     def load(content):
-        (tmp_path / "c.yaml").write_bytes(content if isinstance(content, bytes) else content.encode())
+        (tmp_path / "c.yaml").write_bytes(
+            content if isinstance(content, bytes) else content.encode()
+        )
         return load_config(tmp_path / "c.yaml")
 
     return load
@@ -32,12 +34,28 @@ def load(tmp_path):
 def test_one_name_and_one_type_are_enough(load):
     config = load(CLEAN)
     (route,) = config.routes
-    assert (route.horus_topic, route.pair.horus.__name__, route.options.frame_id, config.auto) == ("robot.odom", "Odometry", "repère", None)
-    (route,) = load("topics: [{horus_topic: arm.imu, horus_type: Imu, direction: ros_to_horus}]").routes
+    assert (route.horus_topic, route.pair.horus.__name__, route.options.frame_id, config.auto) == (
+        "robot.odom",
+        "Odometry",
+        "repère",
+        None,
+    )
+    (route,) = load(
+        "topics: [{horus_topic: arm.imu, horus_type: Imu, direction: ros_to_horus}]"
+    ).routes
     assert (route.title(), route.pair.ros) == ("/arm/imu -> arm.imu", "sensor_msgs/msg/Imu")
 
 
-@pytest.mark.parametrize(("text", "is_auto"), [("", True), ("horus_namespace: a", True), ("topics: []", False), ("auto: false", False), (CLEAN + "auto: true", True)])
+@pytest.mark.parametrize(
+    ("text", "is_auto"),
+    [
+        ("", True),
+        ("horus_namespace: a", True),
+        ("topics: []", False),
+        ("auto: false", False),
+        (CLEAN + "auto: true", True),
+    ],
+)
 def test_auto_is_the_default_only_without_topics(load, text, is_auto):
     assert bool(load(text).auto) == is_auto
 
@@ -45,10 +63,15 @@ def test_auto_is_the_default_only_without_topics(load, text, is_auto):
 @pytest.mark.parametrize(
     "content",
     [
-        *(CLEAN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")),
+        *(
+            CLEAN.encode(encoding)
+            for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+        ),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace("/msg/", "/"),
-        CLEAN.replace("horus_to_ros", "HORUS_to_ROS").replace("best_effort", "Best_Effort").replace("topics", "Topics"),
+        CLEAN.replace("horus_to_ros", "HORUS_to_ROS")
+        .replace("best_effort", "Best_Effort")
+        .replace("topics", "Topics"),
         f"---\n{CLEAN}...\n",
     ],
     ids=range(10),
@@ -81,9 +104,24 @@ def test_other_ways_to_save_it_read_the_same(load, content):
         ("# Réglages du robot", "horus_namespace: ../x", 1, "would leave /dev/shm"),
         ("# Réglages du robot", "msg_maps: [none.yaml]", 1, "there is no file"),
         ("    frame_id", "\tframe_id", 6, "not tabs"),
-        ("best_effort}", "auto}\n  - {ros_topic: /robot/odom, horus_type: Odometry, direction: both}", 8, "already a route at line 3"),
-        ("best_effort}", "auto}\n  - {horus_topic: robot.odom, ros_topic: b, horus_type: Imu, direction: both}", 8, "already has the type Odometry"),
-        ("best_effort}", "auto}\n  - {ros_topic: /clock, horus_type: Clock, direction: both}", 8, "two sources of time"),
+        (
+            "best_effort}",
+            "auto}\n  - {ros_topic: /robot/odom, horus_type: Odometry, direction: both}",
+            8,
+            "already a route at line 3",
+        ),
+        (
+            "best_effort}",
+            "auto}\n  - {horus_topic: robot.odom, ros_topic: b, horus_type: Imu, direction: both}",
+            8,
+            "already has the type Odometry",
+        ),
+        (
+            "best_effort}",
+            "auto}\n  - {ros_topic: /clock, horus_type: Clock, direction: both}",
+            8,
+            "two sources of time",
+        ),
     ],
 )
 def test_a_mistake_has_its_file_line_and_a_suggestion(load, old, new, line, message):
@@ -93,7 +131,10 @@ def test_a_mistake_has_its_file_line_and_a_suggestion(load, old, new, line, mess
 
 def test_every_mistake_is_reported_at_once(load):
     with pytest.raises(DocumentError) as caught:
-        load(CLEAN.replace("Odometry", "Odo").replace("horus_to_ros", "up").replace("qos", "qso") + "autoo: 1")
+        load(
+            CLEAN.replace("Odometry", "Odo").replace("horus_to_ros", "up").replace("qos", "qso")
+            + "autoo: 1"
+        )
     assert re.findall(r"c.yaml:(\d+)", str(caught.value)) == ["4", "5", "7", "8"]
 
 
@@ -102,7 +143,11 @@ def test_every_mistake_is_reported_at_once(load):
     [
         ("#" * (2 << 20), "1048576 bytes"),
         ("topics: " + "[" * 100_000, "32 levels"),
-        ("a0: &a0 [x]\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for n in range(12)), "100000 values"),
+        (
+            "a0: &a0 [x]\n"
+            + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for n in range(12)),
+            "100000 values",
+        ),
         ("topics: [" + "{}," * 2001 + "]", "2000 routes"),
     ],
     ids=["size", "nesting", "aliases", "routes"],
@@ -113,6 +158,9 @@ def test_limits(load, text, limit):
 
 
 def test_the_example_config_is_valid_and_the_reference_has_every_key():
-    example, page = ROOT / "config" / "example.yaml", (ROOT / "docs" / "configuration.md").read_text("utf-8")
+    example, page = (
+        ROOT / "config" / "example.yaml",
+        (ROOT / "docs" / "configuration.md").read_text("utf-8"),
+    )
     assert len(load_config(example).routes) >= 4
     assert [key for key in ROUTE_KEYS if f"`{key}`" not in page] == []

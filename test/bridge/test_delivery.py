@@ -7,7 +7,20 @@ import pytest
 
 import horus_bridge as hb
 
-from support.numbers import BOTH, TO_HORUS, TO_ROS, connect, cross, ends, heard, horus_listener, horus_sender, ros_listener, ros_sender, route
+from support.numbers import (
+    BOTH,
+    TO_HORUS,
+    TO_ROS,
+    connect,
+    cross,
+    ends,
+    heard,
+    horus_listener,
+    horus_sender,
+    ros_listener,
+    ros_sender,
+    route,
+)
 from support.ros_messages import build, ros_class
 from support.waiting import until
 
@@ -21,11 +34,15 @@ def assert_each_message_comes_once(robot, ros_name=None):
     senders = [horus_sender(robot.horus()), ros_sender(robot.ros(ros_name))]
     for sender in senders:
         connect(sender, *listeners)
-    for result in [sender.begin("send", *[7] * 150, *[at] * 50) for at, sender in enumerate(senders)]:
+    for result in [
+        sender.begin("send", *[7] * 150, *[at] * 50) for at, sender in enumerate(senders)
+    ]:
         result()
     for sender in senders * 2:
         connect(sender, *listeners)
-    assert [sorted(heard(listener, 7)) for listener in listeners] == [[0] * 50 + [1] * 50 + [7] * 300] * 2
+    assert [sorted(heard(listener, 7)) for listener in listeners] == [
+        [0] * 50 + [1] * 50 + [7] * 300
+    ] * 2
 
 
 @pytest.mark.parametrize("ros_name", ["talker", "horus_bridge"])
@@ -34,7 +51,9 @@ def test_both_delivers_each_message_once(robot, ros_name):
     assert_each_message_comes_once(robot, ros_name)
 
 
-@pytest.mark.parametrize("second", [route(BOTH), route(TO_ROS), None], ids=["both", "one_way", "auto"])
+@pytest.mark.parametrize(
+    "second", [route(BOTH), route(TO_ROS), None], ids=["both", "one_way", "auto"]
+)
 def test_two_bridges_never_amplify(robot, second):
     robot.bridge(route(BOTH))
     robot.bridge(*[second] * bool(second))
@@ -68,14 +87,23 @@ def test_qos_auto_hears_both_kinds_of_publisher(robot, first_is_reliable):
 
 def test_qos_auto_serves_both_kinds_of_subscriber(robot):
     robot.bridge(route(TO_ROS))
-    sender, listeners = horus_sender(robot.horus()), [ros_listener(robot.ros(), reliable=kind) for kind in (True, False)]
+    sender, listeners = (
+        horus_sender(robot.horus()),
+        [ros_listener(robot.ros(), reliable=kind) for kind in (True, False)],
+    )
     connect(sender, *listeners)
     sender.send(1, 2)
     assert [heard(listener, 2) for listener in listeners] == [[1, 2]] * 2
 
 
 def test_a_mismatch_that_remains_is_logged_with_its_remedy(robot):
-    bridge = robot.bridge(route(TO_HORUS, "a", qos={"reliability": "reliable"}), route(TO_ROS, "b", qos={"reliability": "best_effort"}), route(TO_ROS, "c"), route(TO_ROS, "d"), route(TO_ROS, "e"))
+    bridge = robot.bridge(
+        route(TO_HORUS, "a", qos={"reliability": "reliable"}),
+        route(TO_ROS, "b", qos={"reliability": "best_effort"}),
+        route(TO_ROS, "c"),
+        route(TO_ROS, "d"),
+        route(TO_ROS, "e"),
+    )
     ros = robot.ros("peer")
     ros_sender(ros, "/a", reliable=False)
     ros_listener(ros, "/b")
@@ -96,36 +124,70 @@ def test_a_ros_map_reaches_late_horus_nodes(robot, listed):
     robot.ros().publisher(GRID, "/map", latched=True, depth=1).send(grid)
     robot.bridge(*[{"ros_topic": "/map", "ros_type": GRID, "direction": TO_HORUS}] * listed)
     for _ in range(3):
-        assert robot.horus().subscriber("OccupancyGrid", "map", "m.occupancy(99, 99)", 16).expect(1)[0] == 42
+        assert (
+            robot.horus().subscriber("OccupancyGrid", "map", "m.occupancy(99, 99)", 16).expect(1)[0]
+            == 42
+        )
 
 
 @pytest.mark.parametrize("listed", [True, False], ids=["listed", "auto"])
 def test_a_horus_map_reaches_late_ros_nodes(robot, listed):
-    robot.horus().publisher("OccupancyGrid", "map", capacity=16).send("OccupancyGrid(90, 90)", "OccupancyGrid(100, 100)")
-    robot.bridge(*[{"horus_topic": "map", "horus_type": "OccupancyGrid", "direction": TO_ROS}] * listed)
+    robot.horus().publisher("OccupancyGrid", "map", capacity=16).send(
+        "OccupancyGrid(90, 90)", "OccupancyGrid(100, 100)"
+    )
+    robot.bridge(
+        *[{"horus_topic": "map", "horus_type": "OccupancyGrid", "direction": TO_ROS}] * listed
+    )
     for _ in range(2):
-        assert robot.ros().subscriber(GRID, "/map", "len(m.data)", latched=True).expect(1) == [10_000]
+        assert robot.ros().subscriber(GRID, "/map", "len(m.data)", latched=True).expect(1) == [
+            10_000
+        ]
 
 
 def test_static_transforms_of_every_broadcaster_reach_late_horus_nodes(robot):
     for child in ("lidar", "camera"):
-        message = build(TF, transforms=[build("geometry_msgs/TransformStamped", header__frame_id="base", child_frame_id=child)])
+        message = build(
+            TF,
+            transforms=[
+                build(
+                    "geometry_msgs/TransformStamped", header__frame_id="base", child_frame_id=child
+                )
+            ],
+        )
         robot.ros().publisher(TF, "/tf_static", latched=True, depth=1).send(message)
-    robot.bridge({"ros_topic": "/tf_static", "ros_type": TF, "direction": TO_HORUS}, {"ros_topic": "/tf_static", "horus_topic": "frames", "horus_type": "dict", "ros_type": TF, "direction": TO_HORUS})
+    robot.bridge(
+        {"ros_topic": "/tf_static", "ros_type": TF, "direction": TO_HORUS},
+        {
+            "ros_topic": "/tf_static",
+            "horus_topic": "frames",
+            "horus_type": "dict",
+            "ros_type": TF,
+            "direction": TO_HORUS,
+        },
+    )
     robot.ros().status("/tf_static -> frames", "relayed == 2")
     keep = "sorted(t['child_frame_id'] for t in m['transforms'])"
     assert robot.horus().subscriber("dict", "frames", keep).expect(1)[0] == ["camera", "lidar"]
     with hb.Topic(hb.TFMessage, endpoint="tf_static") as topic:
-        assert sorted(t.child_frame for t in topic.recv(timeout=30).transforms) == ["camera", "lidar"]
+        assert sorted(t.child_frame for t in topic.recv(timeout=30).transforms) == [
+            "camera",
+            "lidar",
+        ]
 
 
 def test_static_transforms_of_every_broadcaster_reach_late_ros_nodes(robot):
     ros_class(TF)
     with hb.Topic(hb.TFMessage, endpoint="tf_static") as topic:
         for child in ("lidar", "camera"):
-            topic.send(hb.TFMessage.from_dict({"transforms": [{"parent_frame": "base", "child_frame": child}]}))
+            topic.send(
+                hb.TFMessage.from_dict(
+                    {"transforms": [{"parent_frame": "base", "child_frame": child}]}
+                )
+            )
         robot.bridge()
-        inbox = robot.ros().subscriber(TF, "/tf_static", "[t.child_frame_id for t in m.transforms]", latched=True)
+        inbox = robot.ros().subscriber(
+            TF, "/tf_static", "[t.child_frame_id for t in m.transforms]", latched=True
+        )
         assert inbox.through(["lidar", "camera"])
 
 
@@ -134,8 +196,14 @@ def test_static_transforms_of_every_broadcaster_reach_late_ros_nodes(robot):
 def test_a_command_never_reaches_a_node_that_starts_later(robot, direction, had_listener):
     robot.bridge(route(direction))
     ros = robot.ros()
-    listen, start = (ros_listener, robot.ros) if direction == TO_ROS else (horus_listener, robot.horus)
-    sender = horus_sender(robot.horus()) if direction == TO_ROS else ros_sender(robot.ros(), latched=True)
+    listen, start = (
+        (ros_listener, robot.ros) if direction == TO_ROS else (horus_listener, robot.horus)
+    )
+    sender = (
+        horus_sender(robot.horus())
+        if direction == TO_ROS
+        else ros_sender(robot.ros(), latched=True)
+    )
     if had_listener:
         connect(sender, listen(start()))
     elif direction == TO_HORUS:
@@ -166,7 +234,9 @@ def test_max_age_drops_what_has_an_old_stamp(robot):
     horus, ros = robot.horus(), robot.ros()
     sender, listener = ends(TO_ROS, horus, ros)
     connect(sender, listener)
-    horus.publisher("CmdVel", "speed").send("CmdVel(1, 0, time.time_ns() - 6 * 10**9)", "CmdVel(2, 0, time.time_ns())")
+    horus.publisher("CmdVel", "speed").send(
+        "CmdVel(1, 0, time.time_ns() - 6 * 10**9)", "CmdVel(2, 0, time.time_ns())"
+    )
     assert heard(listener, 2) == [2]
     assert ros.status(TITLES[TO_ROS])["dropped.too_old"] == 1
 
@@ -210,10 +280,15 @@ def test_a_bridge_that_stops_sends_the_zero_command_first(robot, direction):
 
 
 def test_simulated_time_fills_stamps_and_a_pause_stops_nothing(robot):
-    robot.bridge(route(TO_ROS, ros_type="geometry_msgs/TwistStamped", max_rate_hz=500), arguments=["--ros-args", "-p", "use_sim_time:=true"])
+    robot.bridge(
+        route(TO_ROS, ros_type="geometry_msgs/TwistStamped", max_rate_hz=500),
+        arguments=["--ros-args", "-p", "use_sim_time:=true"],
+    )
     ros, sender = robot.ros(), horus_sender(robot.horus())
     clock = ros.publisher("rosgraph_msgs/Clock", "/clock", "Clock(clock=Time(sec=n))")
-    inbox = ros.subscriber("geometry_msgs/TwistStamped", "/speed", "(m.twist.linear.x, m.header.stamp.sec)")
+    inbox = ros.subscriber(
+        "geometry_msgs/TwistStamped", "/speed", "(m.twist.linear.x, m.header.stamp.sec)"
+    )
     until(lambda: [clock.send(42), sender.send(-1), (-1, 42) in inbox.received()][-1])
     for number in range(20):
         sender.send(number)
@@ -222,5 +297,7 @@ def test_simulated_time_fills_stamps_and_a_pause_stops_nothing(robot):
 
 def test_the_clock_crosses(robot):
     robot.bridge()
-    clock = robot.ros().publisher("rosgraph_msgs/Clock", "/clock", "Clock(clock=Time(sec=n))", reliable=False)
+    clock = robot.ros().publisher(
+        "rosgraph_msgs/Clock", "/clock", "Clock(clock=Time(sec=n))", reliable=False
+    )
     assert cross(clock, robot.horus().subscriber("Clock", "clock", "m.clock_ns"), 42) == 42 * 10**9

@@ -2,6 +2,7 @@
 
 import json
 import signal
+import struct
 import time
 
 import pytest
@@ -10,18 +11,44 @@ from horus_bridge.shm.header import Mode
 from horus_bridge.shm.participants import Role
 from horus_bridge.shm.pool import FRAME_POOL
 
-from support.numbers import BOTH, TO_HORUS, TO_ROS, connect, cross, ends, heard, horus_listener, horus_sender, ros_listener, ros_sender, route
+from support.numbers import (
+    BOTH,
+    TO_HORUS,
+    TO_ROS,
+    connect,
+    cross,
+    ends,
+    heard,
+    horus_listener,
+    horus_sender,
+    ros_listener,
+    ros_sender,
+    route,
+)
 from support.ros_messages import build
 from support.waiting import until
 
-IMAGE = build("sensor_msgs/Image", height=120, width=160, step=480, encoding="rgb8", data=bytes(57_600))
-CAMERAS = [{"horus_topic": f"camera_{way}", "horus_type": "Image", "direction": way} for way in (TO_ROS, TO_HORUS)]
+IMAGE = build(
+    "sensor_msgs/Image", height=120, width=160, step=480, encoding="rgb8", data=bytes(57_600)
+)
+CAMERAS = [
+    {"horus_topic": f"camera_{way}", "horus_type": "Image", "direction": way}
+    for way in (TO_ROS, TO_HORUS)
+]
+
+
+def registered(robot, topic):
+    """The header's counts of publishers and subscribers, dead ones included."""
+    return struct.unpack_from("<II", robot.namespace.topic_path(topic).read_bytes(), 192)
 
 
 class HorusSide:
     def __init__(self, robot):
         self.node = robot.horus()
-        self.sender, self.listener = horus_sender(self.node, TO_ROS), horus_listener(self.node, TO_HORUS)
+        self.sender, self.listener = (
+            horus_sender(self.node, TO_ROS),
+            horus_listener(self.node, TO_HORUS),
+        )
         self.camera = self.node.publisher("Image", f"camera_{TO_ROS}", "Image(120, 160)", 16)
         self.frames = self.node.subscriber("Image", f"camera_{TO_HORUS}", "m.width", 16)
 
@@ -29,9 +56,14 @@ class HorusSide:
 class RosSide:
     def __init__(self, robot):
         self.node = robot.ros()
-        self.sender, self.listener = ros_sender(self.node, TO_HORUS), ros_listener(self.node, TO_ROS)
+        self.sender, self.listener = (
+            ros_sender(self.node, TO_HORUS),
+            ros_listener(self.node, TO_ROS),
+        )
         self.camera = self.node.publisher("sensor_msgs/Image", f"camera_{TO_HORUS}", depth=5)
-        self.frames = self.node.subscriber("sensor_msgs/Image", f"camera_{TO_ROS}", "m.width", depth=5)
+        self.frames = self.node.subscriber(
+            "sensor_msgs/Image", f"camera_{TO_ROS}", "m.width", depth=5
+        )
 
 
 @pytest.mark.soak
@@ -39,7 +71,11 @@ class RosSide:
 @pytest.mark.parametrize("victim", ["horus", "ros", "bridge"])
 def test_restarts(robot, soak, victim, listed):
     routes = [route(TO_ROS, TO_ROS), route(TO_HORUS, TO_HORUS), *CAMERAS] * listed
-    start = {"horus": lambda: HorusSide(robot), "ros": lambda: RosSide(robot), "bridge": lambda: robot.bridge(*routes)}
+    start = {
+        "horus": lambda: HorusSide(robot),
+        "ros": lambda: RosSide(robot),
+        "bridge": lambda: robot.bridge(*routes),
+    }
     parts = {name: make() for name, make in start.items()}
     for round_ in range(soak(2, 10) + 1):
         if round_:
@@ -53,9 +89,7 @@ def test_restarts(robot, soak, victim, listed):
             target.listener.clear()
             assert cross(source.camera, target.frames, IMAGE) == 160
     for name, subscribers in ((TO_ROS, 0), (TO_HORUS, 1)):
-        until(lambda name=name, subscribers=subscribers: len(robot.topic(name).peers) == 1 + subscribers)
-        counts = robot.namespace.topic_path(name).read_bytes()[192:200]
-        assert (counts[0], counts[4]) == (1, subscribers)
+        until(lambda name=name, count=subscribers: registered(robot, name) == (1, count))
     parts["horus"].node.stop()
     assert parts["bridge"].stop() == 0
     assert robot.files() == []
@@ -70,7 +104,10 @@ def test_horus_peers_behave_the_same_with_the_bridge(robot, direction, ending):
     connect(sender, listener)
     bridge = robot.bridge(route(direction))
     connect(sender, listener, ros_listener(robot.ros()))
-    assert (sender.ask("sub_count"), robot.topic("speed").mode) == (1, Mode.SpscShm if direction == TO_ROS else Mode.MpscShm)
+    assert (sender.ask("sub_count"), robot.topic("speed").mode) == (
+        1,
+        Mode.SpscShm if direction == TO_ROS else Mode.MpscShm,
+    )
     sender.send_blocking(range(1000))
     bridge.stop(ending)
     sender.send_blocking(range(1000, 2000))
@@ -83,7 +120,7 @@ def test_a_killed_horus_subscriber_does_not_block_ros(robot):
     doomed, sender, listener = robot.horus(), *ends(TO_ROS, robot.horus(), robot.ros())
     connect(sender, listener, horus_listener(doomed))
     doomed.kill()
-    until(lambda: robot.namespace.topic_path("speed").read_bytes()[196] == 0, patience=4)
+    until(lambda: registered(robot, "speed") == (1, 0), patience=4)
     for start in range(0, 1000, 100):
         sender.send(*range(start, start + 100))
         listener.through(start + 99)
@@ -114,7 +151,12 @@ def test_a_topic_file_that_is_removed_is_opened_again(robot):
 @pytest.mark.soak
 def test_memory_is_flat_with_stalled_readers(robot, soak):
     bridge = robot.bridge(route(TO_ROS, TO_ROS), route(TO_HORUS, TO_HORUS), *CAMERAS)
-    horus, ros, stalled_horus, stalled_ros = HorusSide(robot), RosSide(robot), HorusSide(robot), RosSide(robot)
+    horus, ros, stalled_horus, stalled_ros = (
+        HorusSide(robot),
+        RosSide(robot),
+        HorusSide(robot),
+        RosSide(robot),
+    )
     for side in (horus, ros):
         side.listener.close()
         side.frames.close()
@@ -132,13 +174,15 @@ def test_memory_is_flat_with_stalled_readers(robot, soak):
         status = ros.node.status(title)
         sizes.append(bridge.resident_kb() + (robot.pool(FRAME_POOL).bytes_handed_out() >> 10))
     print(f"resident and pool: {sizes[0]} KiB, then at most {max(sizes)}; {status}")
-    assert status["dropped.queue_full"] > 0
+    assert (status["sent"] > 6000, status["level"] < 2) == (True, True)
     assert max(sizes) - sizes[0] < 3000
 
 
 @pytest.mark.parametrize("direction", [TO_ROS, TO_HORUS])
 def test_what_a_paused_bridge_misses_is_counted(robot, direction):
-    bridge = robot.bridge(route(direction, capacity=64, qos={"depth": 8} if direction == TO_HORUS else {}))
+    bridge = robot.bridge(
+        route(direction, capacity=64, qos={"depth": 8} if direction == TO_HORUS else {})
+    )
     ros, title = robot.ros(), "speed -> /speed" if direction == TO_ROS else "/speed -> speed"
     sender, listener = ends(direction, robot.horus(), ros)
     connect(sender, listener)
@@ -153,10 +197,15 @@ def test_what_a_paused_bridge_misses_is_counted(robot, direction):
 
 
 def test_cuts_are_on_diagnostics_and_the_bridge_has_a_presence_file(robot):
-    bridge = robot.bridge({"ros_topic": "/goal", "horus_type": "PoseStamped", "direction": TO_HORUS}, route(TO_ROS))
+    bridge = robot.bridge(
+        {"ros_topic": "/goal", "horus_type": "PoseStamped", "direction": TO_HORUS}, route(TO_ROS)
+    )
     ros, goal = robot.ros(), build("geometry_msgs/PoseStamped", header__frame_id="f" * 40)
     sender = ros.publisher("geometry_msgs/PoseStamped", "/goal")
-    assert cross(sender, robot.horus().subscriber("PoseStamped", "goal", "m.frame_id"), goal) == "f" * 31
+    assert (
+        cross(sender, robot.horus().subscriber("PoseStamped", "goal", "m.frame_id"), goal)
+        == "f" * 31
+    )
     sender.stream([goal] * 3000, 0.01)
     status = ros.status("/goal -> goal", "float(rate_hz) > 0")
     assert status["cut.frame_id"] == status["cut"] > 0

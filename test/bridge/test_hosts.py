@@ -25,7 +25,19 @@ def hosts(tmp_path):
                 stack.callback(ip, "netns", "delete", name)
         except (OSError, subprocess.CalledProcessError):
             pytest.skip("needs root and iproute2, to make network namespaces")
-        ip("-n", names[0], "link", "add", "cable", "type", "veth", "peer", "cable", "netns", names[1])
+        ip(
+            "-n",
+            names[0],
+            "link",
+            "add",
+            "cable",
+            "type",
+            "veth",
+            "peer",
+            "cable",
+            "netns",
+            names[1],
+        )
         robots = []
         for number, name in enumerate(names, 1):
             ip("-n", name, "address", "add", f"192.0.2.{number}/24", "dev", "cable")
@@ -36,7 +48,10 @@ def hosts(tmp_path):
             robot = stack.enter_context(Robot(tmp_path / name))
             robot.prefix = (shutil.which("ip"), "netns", "exec", name)
             # The subnet is the cable. UDP alone, since these hosts do share /dev/shm.
-            robot.environment |= {"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4"}
+            robot.environment |= {
+                "ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET",
+                "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4",
+            }
             robots.append(robot)
         yield robots
 

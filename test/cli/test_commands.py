@@ -1,7 +1,6 @@
 """The `horus-bridge` commands, as a user runs them."""
 
 import os
-import select
 import struct
 import subprocess
 import sys
@@ -10,7 +9,15 @@ from pathlib import Path
 import pytest
 import yaml
 
-from support.numbers import TO_HORUS, TO_ROS, connect, ends, heard, horus_listener, horus_sender, route
+from support.numbers import (
+    TO_HORUS,
+    TO_ROS,
+    connect,
+    heard,
+    horus_listener,
+    horus_sender,
+    route,
+)
 from support.robot import COMMAND
 from support.ros_messages import ros_class
 
@@ -20,7 +27,10 @@ ROOT = Path(__file__).parents[2]
 def test_check_prints_each_route_with_what_it_loses_and_opens_nothing(robot):
     result = robot.command("check", robot.file({"topics": [route(TO_HORUS)]}))
     assert result.returncode == 0
-    assert "/speed -> speed  (geometry_msgs/msg/Twist -> CmdVel)\n  loses linear.y, linear.z, angular.x, angular.y" in result.stdout
+    assert (
+        "/speed -> speed  (geometry_msgs/msg/Twist -> CmdVel)\n  loses linear.y, linear.z, "
+        "angular.x, angular.y" in result.stdout
+    )
     assert not robot.namespace.base.exists()
 
 
@@ -42,11 +52,18 @@ def test_types(robot):
 
 
 def test_the_types_page_is_current(robot):
-    for name in ("tf2_msgs/TFMessage", "vision_msgs/Pose2D", "nav2_msgs/Costmap", "audio_common_msgs/AudioData"):
+    for name in (
+        "tf2_msgs/TFMessage",
+        "vision_msgs/Pose2D",
+        "nav2_msgs/Costmap",
+        "audio_common_msgs/AudioData",
+    ):
         ros_class(name)
     if "jazzy" in sys.prefix or os.environ.get("ROS_DISTRO", "kilted") != "kilted":
         pytest.skip("the page describes Kilted's types")
-    assert robot.command("types", "--markdown").stdout == (ROOT / "docs" / "types.md").read_text("utf-8"), "run `make types`"
+    assert robot.command("types", "--markdown").stdout == (ROOT / "docs" / "types.md").read_text(
+        "utf-8"
+    ), "run `make types`"
 
 
 def test_a_table_for_an_absent_package_stays_out_of_the_way(robot):
@@ -57,7 +74,10 @@ def test_a_table_for_an_absent_package_stays_out_of_the_way(robot):
     if "not installed" not in robot.command("types", "vision_msgs", PYTHONPATH=str(ROOT)).stdout:
         pytest.skip("vision_msgs is part of this ROS")
     assert "BoundingBox2D -> std_msgs/msg/String" in check(horus_type="BoundingBox2D").stdout
-    assert "apt install ros-$ROS_DISTRO-vision-msgs" in check(ros_type="vision_msgs/BoundingBox2D").stderr
+    assert (
+        "apt install ros-$ROS_DISTRO-vision-msgs"
+        in check(ros_type="vision_msgs/BoundingBox2D").stderr
+    )
 
 
 def test_topics_and_the_config_that_it_prints(robot):
@@ -66,7 +86,11 @@ def test_topics_and_the_config_that_it_prints(robot):
     horus_listener(horus, "brake")
     heading, first, second = (line.split() for line in robot.command("topics").stdout.splitlines())
     assert heading[:3] == ["TOPIC", "TYPE", "RATE"]
-    assert (first[:2], float(first[2]) > 0, first[4:]) == (["arm.speed", "CmdVel"], True, ["1", "0", "/arm/speed", "geometry_msgs/msg/Twist"])
+    assert (first[:2], float(first[2]) > 0, first[4:]) == (
+        ["arm.speed", "CmdVel"],
+        True,
+        ["1", "0", "/arm/speed", "geometry_msgs/msg/Twist"],
+    )
     assert second[:6] == ["brake", "CmdVel", "0.0", "Hz", "0", "1"]
     checked = robot.command("check", robot.file(robot.command("topics", "--yaml").stdout)).stdout
     assert "arm.speed -> /arm/speed" in checked
@@ -74,10 +98,15 @@ def test_topics_and_the_config_that_it_prints(robot):
 
 
 def test_topics_watch_goes_on_until_it_is_stopped(robot):
-    with subprocess.Popen([*COMMAND, "topics", "--watch"], env=robot.environment, stdout=subprocess.PIPE, text=True) as watch:
+    with subprocess.Popen(
+        [*COMMAND, "topics", "--watch"], env=robot.environment, stdout=subprocess.PIPE, text=True
+    ) as watch:
         lines = [watch.stdout.readline() for _ in range(2)]
         watch.send_signal(2)
-    assert (watch.returncode, lines) == (0, [f"No live topics in the HORUS namespace {robot.namespace.name}.\n"] * 2)
+    assert (watch.returncode, lines) == (
+        0,
+        [f"No live topics in the HORUS namespace {robot.namespace.name}.\n"] * 2,
+    )
 
 
 def test_echo_disturbs_nothing(robot):
@@ -85,7 +114,9 @@ def test_echo_disturbs_nothing(robot):
     connect(sender, listener)
     before = robot.topic("speed")
     sender.stream(range(10**5), 0.01)
-    first, second = filter(None, yaml.safe_load_all(robot.command("echo", "/speed", "-n", "2").stdout))
+    first, second = filter(
+        None, yaml.safe_load_all(robot.command("echo", "/speed", "-n", "2").stdout)
+    )
     assert second == {"timestamp_ns": 0, "linear": first["linear"] + 1, "angular": 0}
     numbers = heard(listener, second["linear"])
     assert numbers == list(range(len(numbers)))
@@ -97,7 +128,14 @@ def test_doctor_is_content_with_a_healthy_machine(robot):
     horus_sender(robot.horus()).send(1)
     result = robot.command("doctor")
     assert result.returncode == 0
-    assert {line.split()[1] for line in result.stdout.splitlines()} == {"user", "namespace", "HORUS", "/dev/shm", "rings", "ROS"}
+    assert {line.split()[1] for line in result.stdout.splitlines()} == {
+        "user",
+        "namespace",
+        "HORUS",
+        "/dev/shm",
+        "rings",
+        "ROS",
+    }
 
 
 def test_doctor_names_each_fault_with_its_remedy(robot):
@@ -111,7 +149,10 @@ def test_doctor_names_each_fault_with_its_remedy(robot):
     assert result.returncode == 1
     for remedy in ("capacity=16", "use HORUS 0.4.1", "set ROS_AUTOMATIC_DISCOVERY_RANGE"):
         assert remedy in result.stdout
-    assert "so set HORUS_NAMESPACE" in robot.command("doctor", HORUS_NAMESPACE=f"{robot.namespace.name}_not").stdout
+    assert (
+        "so set HORUS_NAMESPACE"
+        in robot.command("doctor", HORUS_NAMESPACE=f"{robot.namespace.name}_not").stdout
+    )
 
 
 @pytest.mark.skipif(os.geteuid() != 0, reason="needs root, to give a folder to another user")

@@ -18,16 +18,30 @@ def test_a_stamp_survives_to_the_nanosecond():
     stamp = codec.to_ros(hb.Odometry(timestamp_ns=1_700_000_000_999_999_999)).header.stamp
     assert (stamp.sec, stamp.nanosec) == (1_700_000_000, 999_999_999)
     arrived = codec.to_horus(build(ODOMETRY, header__stamp=stamp))
-    assert arrived.timestamp_ns == arrived.pose.timestamp_ns == arrived.twist.timestamp_ns == 1_700_000_000_999_999_999
+    assert (
+        arrived.timestamp_ns
+        == arrived.pose.timestamp_ns
+        == arrived.twist.timestamp_ns
+        == 1_700_000_000_999_999_999
+    )
 
 
-@pytest.mark.parametrize(("fill", "expected"), [(True, {"sec": 1_800_000_000, "nanosec": 7}), (False, {"sec": 0, "nanosec": 0})])
+@pytest.mark.parametrize(
+    ("fill", "expected"),
+    [(True, {"sec": 1_800_000_000, "nanosec": 7}), (False, {"sec": 0, "nanosec": 0})],
+)
 def test_a_stamp_of_zero(fill, expected):
-    assert plain(Codec("Odometry", ODOMETRY, fill_stamps=fill).to_ros(hb.Odometry()).header.stamp) == expected
+    assert (
+        plain(Codec("Odometry", ODOMETRY, fill_stamps=fill).to_ros(hb.Odometry()).header.stamp)
+        == expected
+    )
 
 
 def test_an_unstamped_command_gets_the_clock():
-    assert Codec("CmdVel", "geometry_msgs/Twist").to_horus(build("geometry_msgs/Twist")).timestamp_ns == NOW
+    assert (
+        Codec("CmdVel", "geometry_msgs/Twist").to_horus(build("geometry_msgs/Twist")).timestamp_ns
+        == NOW
+    )
 
 
 def test_stamps_that_the_other_side_cannot_hold_are_refused():
@@ -46,7 +60,10 @@ def test_max_age():
 
 
 def test_a_missing_frame_comes_from_the_route_and_a_given_one_wins():
-    codec, odometry = Codec("Odometry", ODOMETRY, frame_id="odom", child_frame_id="base"), hb.Odometry()
+    codec, odometry = (
+        Codec("Odometry", ODOMETRY, frame_id="odom", child_frame_id="base"),
+        hb.Odometry(),
+    )
     odometry.frame_id = "map"
     arrived = codec.to_ros(odometry)
     assert (arrived.header.frame_id, arrived.child_frame_id, codec.warnings) == ("map", "base", [])
@@ -76,8 +93,12 @@ def test_yaw():
     quarter_turn = plain(codec.to_ros(hb.Pose2D(0, 0, math.pi / 2)).pose.orientation)
     assert quarter_turn == pytest.approx({"x": 0, "y": 0, "z": 0.70710678, "w": 0.70710678})
     # Roll 0.3, pitch 0.2 and yaw 1.0.
-    tilted = build("geometry_msgs/Quaternion", x=0.08316388, y=0.15791481, z=0.45858047, w=0.87054738)
-    assert codec.to_horus(build(POSE, pose__orientation=tilted)).theta == pytest.approx(1.0, abs=1e-4)
+    tilted = build(
+        "geometry_msgs/Quaternion", x=0.08316388, y=0.15791481, z=0.45858047, w=0.87054738
+    )
+    assert codec.to_horus(build(POSE, pose__orientation=tilted)).theta == pytest.approx(
+        1.0, abs=1e-4
+    )
 
 
 def test_an_all_zero_quaternion_becomes_the_identity():
@@ -86,5 +107,7 @@ def test_an_all_zero_quaternion_becomes_the_identity():
 
 def test_sideways_motion_that_cmd_vel_cannot_hold_is_reported():
     codec = Codec("CmdVel", "geometry_msgs/Twist")
-    arrived = codec.to_horus(build("geometry_msgs/Twist", linear__x=0.5, linear__y=0.25, angular__z=-1.0))
+    arrived = codec.to_horus(
+        build("geometry_msgs/Twist", linear__x=0.5, linear__y=0.25, angular__z=-1.0)
+    )
     assert (arrived.linear, arrived.angular, codec.context.cuts) == (0.5, -1, {"linear": 1})

@@ -13,12 +13,25 @@ from support.codec import Codec
 from support.ros_messages import build, ros_class
 
 INF, NAN = math.inf, math.nan
-SCAN, JOINTS, BATTERY, FIX = (f"sensor_msgs/{name}" for name in ("LaserScan", "JointState", "BatteryState", "NavSatFix"))
+SCAN, JOINTS, BATTERY, FIX = (
+    f"sensor_msgs/{name}" for name in ("LaserScan", "JointState", "BatteryState", "NavSatFix")
+)
 
 
 def scan(ranges, first=-2.0, last=2.0, **values):
     step = (last - first) / (len(ranges) - 1)
-    return build(SCAN, **{"ranges": ranges, "angle_min": first, "angle_max": last, "angle_increment": step, "range_min": 0.1, "range_max": 30.0, **values})
+    return build(
+        SCAN,
+        **{
+            "ranges": ranges,
+            "angle_min": first,
+            "angle_max": last,
+            "angle_increment": step,
+            "range_min": 0.1,
+            "range_max": 30.0,
+            **values,
+        },
+    )
 
 
 @pytest.mark.parametrize("beams", [361, 719, 929, 931, 1440])
@@ -32,7 +45,10 @@ def test_no_obstacle_of_a_long_scan_vanishes_or_moves(beams, ends):
         arrived = codec.to_horus(sent)
         assert (arrived.ranges.count(0.5), arrived.min_range()) == (1, 0.5)
         angle = sent.angle_min + beam * sent.angle_increment
-        assert abs(arrived.angle_at(arrived.ranges.index(0.5)) - angle) <= abs(arrived.angle_increment) / 2 + 1e-5
+        assert (
+            abs(arrived.angle_at(arrived.ranges.index(0.5)) - angle)
+            <= abs(arrived.angle_increment) / 2 + 1e-5
+        )
     assert len(codec.to_ros(arrived).ranges) == 360
 
 
@@ -51,7 +67,9 @@ def test_empty_slots_are_no_obstacles_to_the_wheel_when_range_min_is_zero(shared
 
 
 def test_angles_that_imply_361_beams():
-    sent = Codec("LaserScan", SCAN).to_ros(hb.LaserScan(-math.pi, math.pi, math.radians(1), 0.1, 30, [1.0] * 360))
+    sent = Codec("LaserScan", SCAN).to_ros(
+        hb.LaserScan(-math.pi, math.pi, math.radians(1), 0.1, 30, [1.0] * 360)
+    )
     assert (len(sent.ranges), sent.angle_max) == (360, pytest.approx(math.radians(179)))
 
 
@@ -60,11 +78,16 @@ def test_an_imu_orientation_that_is_set_is_usable():
     assert codec.to_ros(imu).orientation_covariance[0] == -1
     imu.set_orientation_from_euler(0, 0, 1)
     arrived = codec.to_ros(imu)
-    assert (arrived.orientation.z, list(arrived.orientation_covariance)) == (pytest.approx(math.sin(0.5)), [0] * 9)
+    assert (arrived.orientation.z, list(arrived.orientation_covariance)) == (
+        pytest.approx(math.sin(0.5)),
+        [0] * 9,
+    )
 
 
 def test_joints_with_empty_lists_and_nan():
-    arrived = Codec("JointState", JOINTS).to_horus(build(JOINTS, name=["a", "b"], position=[1.0, 2.0], effort=[NAN, 3.0]))
+    arrived = Codec("JointState", JOINTS).to_horus(
+        build(JOINTS, name=["a", "b"], position=[1.0, 2.0], effort=[NAN, 3.0])
+    )
     assert (arrived.names, arrived.positions, arrived.velocities) == (["a", "b"], [1, 2], [0, 0])
     assert arrived.efforts == pytest.approx([NAN, 3], nan_ok=True)
 
@@ -89,36 +112,65 @@ def test_joints_that_cannot_be_told_apart_are_refused():
 def test_battery():
     codec = Codec("BatteryState", BATTERY)
     sent = codec.to_ros(hb.BatteryState(12.0, 80.0, -1.5, power_supply_status=3))
-    assert (sent.percentage, sent.power_supply_status, sent.present, sent.current) == (pytest.approx(0.8), 4, True, -1.5)
+    assert (sent.percentage, sent.power_supply_status, sent.present, sent.current) == (
+        pytest.approx(0.8),
+        4,
+        True,
+        -1.5,
+    )
     assert math.isnan(sent.temperature)
-    arrived = codec.to_horus(build(BATTERY, percentage=0.25, cell_voltage=[3.5] * 20, temperature=NAN))
+    arrived = codec.to_horus(
+        build(BATTERY, percentage=0.25, cell_voltage=[3.5] * 20, temperature=NAN)
+    )
     assert (arrived.percentage, arrived.cell_count, arrived.temperature) == (25, 16, 25)
     assert codec.context.cuts == {"cell_voltages": 1}
-    assert [codec.to_horus(build(BATTERY, power_supply_status=n)).power_supply_status for n in range(5)] == [0, 1, 2, 0, 3]
+    assert [
+        codec.to_horus(build(BATTERY, power_supply_status=n)).power_supply_status for n in range(5)
+    ] == [0, 1, 2, 0, 3]
 
 
 def test_satellite_fix():
     codec = Codec("NavSatFix", FIX)
-    assert [codec.to_ros(hb.NavSatFix().replace(status=n)).status.status for n in range(4)] == [-1, 0, 1, 2]
-    assert [codec.to_horus(build(FIX, status__status=n)).status for n in range(-2, 3)] == [0, 0, 1, 2, 3]
+    assert [codec.to_ros(hb.NavSatFix().replace(status=n)).status.status for n in range(4)] == [
+        -1,
+        0,
+        1,
+        2,
+    ]
+    assert [codec.to_horus(build(FIX, status__status=n)).status for n in range(-2, 3)] == [
+        0,
+        0,
+        1,
+        2,
+        3,
+    ]
     east_north_up = np.diag([1.0, 2.0, 3.0]).ravel()
-    assert codec.to_horus(build(FIX, position_covariance=east_north_up)).position_covariance[::4] == [2, 1, 3]
+    assert codec.to_horus(build(FIX, position_covariance=east_north_up)).position_covariance[
+        ::4
+    ] == [2, 1, 3]
 
 
 def test_an_unknown_magnetic_covariance():
     codec = Codec("MagneticField", "sensor_msgs/MagneticField")
     assert list(codec.to_ros(hb.MagneticField()).magnetic_field_covariance) == [0] * 9
-    assert codec.to_horus(ros_class("sensor_msgs/MagneticField")()).magnetic_field_covariance[0] == -1
+    assert (
+        codec.to_horus(ros_class("sensor_msgs/MagneticField")()).magnetic_field_covariance[0] == -1
+    )
 
 
 def test_time_reference_offset():
     message = build("sensor_msgs/TimeReference", header__stamp__sec=10, time_ref__sec=12)
-    assert Codec("TimeReference", "sensor_msgs/TimeReference").to_horus(message).offset_ns == -2 * 10**9
+    assert (
+        Codec("TimeReference", "sensor_msgs/TimeReference").to_horus(message).offset_ns
+        == -2 * 10**9
+    )
 
 
 def test_the_clock_is_clock_ns_and_zero_stays_zero():
     codec = Codec("Clock", "rosgraph_msgs/Clock")
-    assert [codec.to_ros(hb.Clock(ns, timestamp_ns=9 * 10**9)).clock.sec for ns in (0, 5 * 10**9)] == [0, 5]
+    assert [
+        codec.to_ros(hb.Clock(ns, timestamp_ns=9 * 10**9)).clock.sec for ns in (0, 5 * 10**9)
+    ] == [0, 5]
 
 
 def test_joystick_events_add_up_to_a_state():
@@ -136,7 +188,9 @@ def test_a_joystick_state_becomes_an_event_for_each_change():
 
     def events(axes, buttons):
         arrived = codec.to_horus_all(build("sensor_msgs/Joy", axes=axes, buttons=buttons))
-        return [(event.event_type, event.element_id, event.value, event.pressed) for event in arrived]
+        return [
+            (event.event_type, event.element_id, event.value, event.pressed) for event in arrived
+        ]
 
     assert events([0.0, 0.5], [1]) == [("axis", 1, 0.5, False), ("button", 0, 1, True)]
     assert events([0.0, 0.5], [1]) == []
@@ -148,4 +202,7 @@ def test_a_joystick_state_becomes_an_event_for_each_change():
 def test_long_audio_becomes_several_frames():
     codec = Codec("AudioFrame", "audio_common_msgs/AudioData", sample_rate=48_000, channels=2)
     frames = codec.to_horus_all(build("audio_common_msgs/AudioData", data=b"\0\x40" * 5000))
-    assert [(f.num_samples, f.sample_rate, f.channels, f.samples[0]) for f in frames] == [(4800, 48_000, 2, 0.5), (200, 48_000, 2, 0.5)]
+    assert [(f.num_samples, f.sample_rate, f.channels, f.samples[0]) for f in frames] == [
+        (4800, 48_000, 2, 0.5),
+        (200, 48_000, 2, 0.5),
+    ]

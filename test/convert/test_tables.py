@@ -25,7 +25,9 @@ TABLES = [table for path in FILES for table in yaml.safe_load(path.read_text("ut
 
 def each_table(direction):
     tables = [table for table in TABLES if table.get("direction", direction) == direction]
-    return pytest.mark.parametrize("table", tables, ids=lambda table: f"{table['horus']}-{table['ros']}")
+    return pytest.mark.parametrize(
+        "table", tables, ids=lambda table: f"{table['horus']}-{table['ros']}"
+    )
 
 
 def rules_of(mapping):
@@ -46,13 +48,21 @@ def at(value, paths):
 
 def leaves(value):
     entries = value.values() if isinstance(value, dict) else value
-    return [leaf for entry in entries for leaf in leaves(entry)] if isinstance(value, dict | list) else [value]
+    return (
+        [leaf for entry in entries for leaf in leaves(entry)]
+        if isinstance(value, dict | list)
+        else [value]
+    )
 
 
 def turned(x, y, z, w):
     """Where a rotation takes the x and y axes."""
     axis, scale = np.array([x, y, z]), x * x + y * y + z * z + w * w
-    return [float(n) for v in np.eye(3)[:2] for n in v + 2 * np.cross(axis, np.cross(axis, v) + w * v) / scale]
+    return [
+        float(n)
+        for v in np.eye(3)[:2]
+        for n in v + 2 * np.cross(axis, np.cross(axis, v) + w * v) / scale
+    ]
 
 
 def turned_by_angles(roll, pitch, yaw):
@@ -98,17 +108,26 @@ def compare(mapping, horus, ros, direction):
     """Returns how many values it compared."""
     count = 0
     for path, rule in rules_of(mapping):
-        if rule.get("only", direction) != direction or "enum" in rule or rule.get("via") not in ORACLES:
+        if (
+            rule.get("only", direction) != direction
+            or "enum" in rule
+            or rule.get("via") not in ORACLES
+        ):
             continue
         if "fields" in rule:
             entries = ros
             for step in re.findall(r"\w+", rule["ros"]):
                 entries = entries[int(step) if step.isdigit() else step]
-            count += sum(compare(rule["fields"], *pair, direction) for pair in zip(horus[path], entries, strict=True))
+            count += sum(
+                compare(rule["fields"], *pair, direction)
+                for pair in zip(horus[path], entries, strict=True)
+            )
             continue
         ours, theirs = ORACLES[rule.get("via")](at(horus, path), at(ros, rule["ros"]))
         ours = [value * rule["scale"] for value in ours] if "scale" in rule else ours
-        assert ours == pytest.approx(theirs, rel=1e-5, abs=1e-5), path
+        assert ours == [
+            pytest.approx(v, rel=1e-5, abs=1e-5) if isinstance(v, float) else v for v in theirs
+        ], path
         count += len(ours)
     return count
 
@@ -125,7 +144,9 @@ def random_value(field, chance):
         return 2
     if field.kind == "u64":
         return chance.randrange(1, 2 * 10**12 if field.name.endswith("_ms") else 2 * 10**18)
-    return chance.randint(-4000, 4000) / 16 + 1 / 32 if field.kind[0] == "f" else chance.randint(0, 1)
+    return (
+        chance.randint(-4000, 4000) / 16 + 1 / 32 if field.kind[0] == "f" else chance.randint(0, 1)
+    )
 
 
 def random_values(type_, chance):
@@ -161,7 +182,9 @@ def make_consistent(message, table):
         message.data = bytes(range(12))
     elif name == "PointCloud2":
         field = type(message.fields[0])
-        message.fields = [field(name=axis, offset=4 * n, datatype=7, count=1) for n, axis in enumerate("xyz")]
+        message.fields = [
+            field(name=axis, offset=4 * n, datatype=7, count=1) for n, axis in enumerate("xyz")
+        ]
         message.height, message.width, message.point_step, message.row_step = 1, 2, 12, 24
         message.data = bytes(range(24))
     elif name == "OccupancyGrid":
@@ -169,7 +192,9 @@ def make_consistent(message, table):
     elif name == "Costmap":
         message.metadata.size_x, message.metadata.size_y = len(message.data), 1
     elif name == "JointState":
-        message.position, message.velocity, message.effort = ([n + k for n in np.arange(len(message.name))] for k in (0.5, 1.5, 2.5))
+        message.position, message.velocity, message.effort = (
+            [n + k for n in np.arange(len(message.name))] for k in (0.5, 1.5, 2.5)
+        )
     elif name == "JointTrajectory":
         message.points = [type(message.points[0])(positions=[0.5] * len(message.joint_names))]
     elif name == "MultiDOFJointTrajectoryPoint":
@@ -181,7 +206,11 @@ def make_consistent(message, table):
         audio.data = audio.data * 2
     elif name == "JoyFeedback":
         message.type = message.TYPE_RUMBLE
-    for status in getattr(message, "status", []) if name == "DiagnosticArray" else [message] * (name == "DiagnosticStatus"):
+    for status in (
+        getattr(message, "status", [])
+        if name == "DiagnosticArray"
+        else [message] * (name == "DiagnosticStatus")
+    ):
         status.level = status.WARN
     owner = message.status if name == "NavSatFix" else message
     for key in ("status", "power_supply_status", "datatype"):
@@ -199,12 +228,18 @@ def random_ros(table, chance):
 def values_of(message):
     if isinstance(message, hb.Message):
         return message.to_dict()
-    header = {"frame_id": message.frame_id, "timestamp_ns": message.timestamp_ns} if isinstance(message, Frame) else {}
+    header = (
+        {"frame_id": message.frame_id, "timestamp_ns": message.timestamp_ns}
+        if isinstance(message, Frame)
+        else {}
+    )
     return {"array": message.to_numpy().tolist(), **header}
 
 
 def test_there_are_at_least_70_pairs_that_go_both_ways():
-    assert len({(table["horus"], table["ros"]) for table in TABLES if "direction" not in table}) >= 70
+    assert (
+        len({(table["horus"], table["ros"]) for table in TABLES if "direction" not in table}) >= 70
+    )
 
 
 @each_table("horus_to_ros")
@@ -213,7 +248,10 @@ def test_to_ros(table):
     for _ in range(10):
         message = random_horus(table, chance)
         arrived = codec.to_ros(message)
-        assert compare(table["fields"], values_of(message), plain(arrived), "horus_to_ros") or table["horus"] == "JointCommand"
+        assert (
+            compare(table["fields"], values_of(message), plain(arrived), "horus_to_ros")
+            or table["horus"] == "JointCommand"
+        )
         assert 0 <= len(serialize_message(arrived)) - len(codec.to_cdr(message)) < 64
 
 
@@ -234,7 +272,9 @@ def test_damaged_cdr_is_converted_or_refused(table):
         codec.to_horus_all(whole[:4])
     for _ in range(100):
         raw, place = bytearray(whole), chance.randrange(len(whole))
-        raw[place : place + 4] = chance.choice([b"\xff" * 4, bytes(4), b"\0\0\xf8\x7f", chance.randbytes(4)])
+        raw[place : place + 4] = chance.choice(
+            [b"\xff" * 4, bytes(4), b"\0\0\xf8\x7f", chance.randbytes(4)]
+        )
         with contextlib.suppress(ConversionError, *VALUE_ERRORS), np.errstate(all="ignore"):
             codec.to_horus_all(bytes(raw))
 

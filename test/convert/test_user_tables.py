@@ -45,9 +45,19 @@ def load(tmp_path):
 def test_a_struct_with_scaling_constants_and_an_enum(load):
     codec = Codec("Gripper", "gripper_msgs/Grip", load(GRIPPER), frame_id="hand")
     as_in_c = struct.Struct("@Bf4hBQ")
-    sent = codec.to_ros(codec.horus_class.from_bytes(as_in_c.pack(1, 40.0, 2, 4, 9, 9, 2, 3 * 10**9)))
-    assert plain(sent) == {"header": {"stamp": {"sec": 3, "nanosec": 0}, "frame_id": "hand"}, "width": 0.04, "state": 30, "vendor": "acme", "pads": [2, 3]}
-    arrived = codec.to_horus(build("gripper_msgs/Grip", header__stamp__nanosec=5, width=0.02, state=20, pads=[4.0]))
+    sent = codec.to_ros(
+        codec.horus_class.from_bytes(as_in_c.pack(1, 40.0, 2, 4, 9, 9, 2, 3 * 10**9))
+    )
+    assert plain(sent) == {
+        "header": {"stamp": {"sec": 3, "nanosec": 0}, "frame_id": "hand"},
+        "width": 0.04,
+        "state": 30,
+        "vendor": "acme",
+        "pads": [2, 3],
+    }
+    arrived = codec.to_horus(
+        build("gripper_msgs/Grip", header__stamp__nanosec=5, width=0.02, state=20, pads=[4.0])
+    )
     assert arrived.to_bytes() == as_in_c.pack(1, 20.0, 6, 0, 0, 0, 1, 5)
     with pytest.raises(ConversionError, match="state is 99, which has no counterpart"):
         codec.to_horus(build("gripper_msgs/Grip", state=99))
@@ -56,8 +66,15 @@ def test_a_struct_with_scaling_constants_and_an_enum(load):
 
 
 def test_a_users_table_replaces_a_built_in_one(load):
-    catalog = load("- {horus: CmdVel, ros: geometry_msgs/Twist, fields: {linear: {ros: linear.x, scale: -1}}}")
-    assert Codec("CmdVel", "geometry_msgs/Twist", catalog).to_horus(build("geometry_msgs/Twist", linear__x=2.0)).linear == -2
+    catalog = load(
+        "- {horus: CmdVel, ros: geometry_msgs/Twist, fields: {linear: {ros: linear.x, scale: -1}}}"
+    )
+    assert (
+        Codec("CmdVel", "geometry_msgs/Twist", catalog)
+        .to_horus(build("geometry_msgs/Twist", linear__x=2.0))
+        .linear
+        == -2
+    )
 
 
 @pytest.mark.parametrize(
@@ -74,7 +91,12 @@ def test_a_users_table_replaces_a_built_in_one(load):
         (": data", ": {ros: data, scale: 0}", 4, "cannot be undone"),
         (": data", ": {ros: data, scale: 2 * 3}", 4, "must be a number"),
         (": data", ": data\n    feed_forward: data", 5, "set twice"),
-        (": data", ": data\n  horus_constants: {mode: MODE_POSITON}", 5, "did you mean 'MODE_POSITION'"),
+        (
+            ": data",
+            ": data\n  horus_constants: {mode: MODE_POSITON}",
+            5,
+            "did you mean 'MODE_POSITION'",
+        ),
         (": data", ": data\n  horus_constants: {motor_id: 300}", 5, "from 0 to 255"),
         (": data", ": data\n- {struct: Mine, fields: {a: f33}}", 5, "did you mean 'f3"),
         (": data", ": data\n- {struct: Imu, fields: {a: f32}}", 5, "already a type"),
@@ -98,7 +120,7 @@ def test_a_mistake_has_its_file_line_and_a_suggestion(load, old, new, line, mess
         TABLE + '  horus_constants: {mode: "CODE"}',
         '- {struct: "CODE", fields: {a: u8}}',
         '- {struct: Mine, fields: {"CODE": u8}}',
-        '- {struct: Mine, fields: {__class__: u8}}',
+        "- {struct: Mine, fields: {__class__: u8}}",
         '- !!python/object/apply:builtins.eval ["CODE"]',
     ],
 )
@@ -110,5 +132,8 @@ def test_nothing_in_a_table_runs(load, tmp_path, template):
 
 def test_text_that_looks_like_code_stays_text(load):
     text = "'); raise SystemExit # {0}\\"
-    catalog = load(f"- {{horus: CmdVel, ros: std_msgs/Header, fields: {{}}, ros_constants: {{frame_id: {text!r}}}}}")
+    catalog = load(
+        "- "
+        f"{{horus: CmdVel, ros: std_msgs/Header, fields: {{}}, ros_constants: {{frame_id: {text!r}}}}}"
+    )
     assert Codec("CmdVel", "std_msgs/Header", catalog).to_ros(CmdVel(0, 0)).frame_id == text

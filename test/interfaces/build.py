@@ -35,13 +35,19 @@ ament_package()
 
 
 def write_packages(source):
-    subprocess.run([sys.executable, "-m", "horus_bridge", "gen-msgs", source], check=True, stdout=subprocess.DEVNULL)
+    subprocess.run(
+        [sys.executable, "-m", "horus_bridge", "gen-msgs", source],
+        check=True,
+        stdout=subprocess.DEVNULL,
+    )
     for folder in {path.parent for path in Path(__file__).parent.glob("*/*.msg")}:
         package = source / folder.name
         shutil.copytree(folder, package / "msg")
         files = " ".join(sorted(f"msg/{path.name}" for path in folder.iterdir()))
         (package / "package.xml").write_text(MANIFEST.format(name=folder.name))
-        (package / "CMakeLists.txt").write_text(CMAKE.format(name=folder.name, files=files, needs=NEEDS))
+        (package / "CMakeLists.txt").write_text(
+            CMAKE.format(name=folder.name, files=files, needs=NEEDS)
+        )
 
 
 def repair_wheels():
@@ -61,7 +67,9 @@ def build(package, prefix):
     command = [sys.executable, "-m", "colcon", "build", "--merge-install", "--install-base", prefix]
     command += ["--base-paths", package, "--cmake-args", f"-DPython3_EXECUTABLE={sys.executable}"]
     print(f"Building {package.name}, which can take some minutes.", flush=True)
-    result = subprocess.run(command, cwd=package.parent, env=environment, capture_output=True, text=True, check=False)
+    result = subprocess.run(
+        command, cwd=package.parent, env=environment, capture_output=True, text=True, check=False
+    )
     if result.returncode:
         sys.exit(result.stdout[-4000:] + result.stderr)
 

@@ -35,7 +35,11 @@ def test_a_count_above_the_capacity_is_clamped_and_never_written(name, count, ca
 
 def test_hidden_fields_can_be_set_in_place():
     odometry = hb.Odometry()
-    odometry.pose_covariance[7], odometry.twist.linear[1], odometry.child_frame_id = 0.5, 2.0, "base"
+    odometry.pose_covariance[7], odometry.twist.linear[1], odometry.child_frame_id = (
+        0.5,
+        2.0,
+        "base",
+    )
     fields = {field["name"]: field["offset"] for field in LAYOUTS["Odometry"]["fields"]}
     raw = odometry.to_bytes()
     assert struct.unpack_from("<d", raw, fields["pose_covariance"] + 56) == (0.5,)
@@ -72,7 +76,11 @@ def test_constructors_from_the_manual():
     assert (wrench.force_magnitude(), wrench.frame_id) == (5, "tool")
     assert wrench.timestamp_ns
     hybrid = hb.ForceCommand.hybrid([0, 0, 1, 0, 0, 0], hb.Vector3(z=-5), hb.Vector3(x=0.4))
-    assert (hybrid.force_mode, hybrid.fz, hybrid.position_setpoint.x) == ([0, 0, 1, 0, 0, 0], -5, 0.4)
+    assert (hybrid.force_mode, hybrid.fz, hybrid.position_setpoint.x) == (
+        [0, 0, 1, 0, 0, 0],
+        -5,
+        0.4,
+    )
     joints = hb.JointState()
     joints.add_joint("elbow", 1.0, 2.0, 3.0)
     assert (joints.joint_name(0), joints.velocity("elbow"), len(joints)) == ("elbow", 2.0, 1)

@@ -22,7 +22,11 @@ def test_there_are_150_samples_of_75_types():
 def test_layout(name):
     type_, measured = getattr(horus_bridge, name), LAYOUTS[name]
     wire = type_.wire
-    assert (wire.name, wire.size, wire.align) == (measured["wire_name"], measured["size"], measured["align"])
+    assert (wire.name, wire.size, wire.align) == (
+        measured["wire_name"],
+        measured["size"],
+        measured["align"],
+    )
     assert wire.serialised == (measured["encoding"] == "bincode")
     assert wire.topic == (measured["topic"] or wire.topic)
     fields = [field for field in measured["fields"] if not field.get("reserved")]
@@ -31,9 +35,15 @@ def test_layout(name):
         assert [f.offset for f in type_.layout.fields.values()] == [f["offset"] for f in fields]
 
 
-@pytest.mark.parametrize("name", [name for name, layout in LAYOUTS.items() if "constants" in layout])
+@pytest.mark.parametrize(
+    "name", [name for name, layout in LAYOUTS.items() if "constants" in layout]
+)
 def test_constants(name):
-    ours = {key: getattr(getattr(horus_bridge, name), key) for key in dir(getattr(horus_bridge, name)) if key.isupper()}
+    ours = {
+        key: getattr(getattr(horus_bridge, name), key)
+        for key in dir(getattr(horus_bridge, name))
+        if key.isupper()
+    }
     for group in LAYOUTS[name]["constants"].values():
         for key, value in group.items():
             assert any(our.endswith(key.upper()) and ours[our] == value for our in ours), key

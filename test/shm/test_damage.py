@@ -33,7 +33,9 @@ def damaged(raw, chance):
     result = bytearray(raw)
     for _ in range(chance.randint(1, 3)):
         at = chance.randrange(len(raw))
-        patch = chance.choice([*EXTREMES, chance.randbytes(1), chance.randbytes(1), chance.randbytes(4)])
+        patch = chance.choice(
+            [*EXTREMES, chance.randbytes(1), chance.randbytes(1), chance.randbytes(4)]
+        )
         result[at : at + len(patch)] = patch
     return bytes(result[: len(raw)])
 
@@ -72,13 +74,18 @@ def no_large_allocation():
 )
 def test_a_wrong_header_is_named(robot, offset, patch, cause):
     robot.horus().publisher("CmdVel", "t")
-    with patched(robot.namespace.topic_path("t"), offset, patch), pytest.raises(TopicError, match=cause):
+    with (
+        patched(robot.namespace.topic_path("t"), offset, patch),
+        pytest.raises(TopicError, match=cause),
+    ):
         Topic(CmdVel, endpoint="t")
 
 
 def test_a_file_cut_short_is_named(robot):
     with Topic(CmdVel, endpoint="whole"):
-        robot.namespace.topic_path("t").write_bytes(robot.namespace.topic_path("whole").read_bytes()[:100])
+        robot.namespace.topic_path("t").write_bytes(
+            robot.namespace.topic_path("whole").read_bytes()[:100]
+        )
         with pytest.raises(TopicError, match="no whole HORUS header"):
             Topic(CmdVel, endpoint="t")
 
@@ -95,9 +102,15 @@ def test_random_damage_to_a_header(robot, kind, when):
             first.recv()
             path = robot.namespace.topic_path(name)
             with open(path, "r+b", buffering=0) as file:
-                os.pwrite(file.fileno(), damaged(file.read(chance.choice([24, 96, 144, 300])), chance), 0)
+                os.pwrite(
+                    file.fileno(), damaged(file.read(chance.choice([24, 96, 144, 300])), chance), 0
+                )
             outcomes.add("tried")
-            topic = first if when == "while open" else stack.enter_context(Topic(type(message), 4, name))
+            topic = (
+                first
+                if when == "while open"
+                else stack.enter_context(Topic(type(message), 4, name))
+            )
             for _ in range(6):
                 topic.send(message)
                 assert all(isinstance(each, type(message)) for each in topic.recv_all())
@@ -131,7 +144,10 @@ def test_random_damage_to_a_pool_header(robot):
         whole = file.read(64 + 56 * 1024)
     for _ in range(100):
         try:
-            with patched(path, 0, damaged(whole[:48], chance) + whole[48:]), Topic(hb.Image) as topic:
+            with (
+                patched(path, 0, damaged(whole[:48], chance) + whole[48:]),
+                Topic(hb.Image) as topic,
+            ):
                 topic.send(MESSAGES["Image"])
         except TopicError as error:
             refused += str(path) in str(error)
@@ -153,16 +169,38 @@ def test_random_damage_to_bincode(name):
 
 
 def test_random_damage_to_messagepack():
-    whole, chance, refused = encode_value({"a": [1.5, "text", None, {"b": list(range(20))}]}), random.Random(1), 0
+    whole, chance, refused = (
+        encode_value({"a": [1.5, "text", None, {"b": list(range(20))}]}),
+        random.Random(1),
+        0,
+    )
     for _ in range(2000):
         try:
-            encode_value(decode_value(damaged(whole[:48], chance) + whole[48:256] + damaged(whole[256:258], chance) * (chance.random() < 0.1) + whole[256:]))
+            encode_value(
+                decode_value(
+                    damaged(whole[:48], chance)
+                    + whole[48:256]
+                    + damaged(whole[256:258], chance) * (chance.random() < 0.1)
+                    + whole[256:]
+                )
+            )
         except DecodeError:
             refused += 1
     assert 0 < refused < 2000
 
 
-@pytest.mark.parametrize("data", [b"", b"\xdd\xff\xff\xff\xff", b"\xdb\x7f\xff\xff\xff", b"\x91" * 4000, b"\x91" * 900 + b"\xc4\0", b"\xc4\1x", b"\x81\1\1"])
+@pytest.mark.parametrize(
+    "data",
+    [
+        b"",
+        b"\xdd\xff\xff\xff\xff",
+        b"\xdb\x7f\xff\xff\xff",
+        b"\x91" * 4000,
+        b"\x91" * 900 + b"\xc4\0",
+        b"\xc4\1x",
+        b"\x81\1\1",
+    ],
+)
 def test_hostile_messagepack_is_a_counted_drop(robot, data):
     with Topic(hb.GenericMessage, endpoint="t") as sender, Topic("t") as reader:
         sender.send(hb.GenericMessage(data))

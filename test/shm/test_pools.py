@@ -8,13 +8,23 @@ import sys
 import numpy as np
 import pytest
 
-from horus_bridge import CompressedImage, DepthImage, Image, OutOfMemoryError, PointCloud, Tensor, Topic
+from horus_bridge import (
+    CompressedImage,
+    DepthImage,
+    Image,
+    OutOfMemoryError,
+    PointCloud,
+    Tensor,
+    Topic,
+)
 from horus_bridge.shm.pool import FRAME_POOL, pool_id
 
 from support.waiting import until
 
 WHEEL, OURS = "horus", "horus_bridge"
-EITHER_WAY = pytest.mark.parametrize(("sender", "reader"), [(WHEEL, OURS), (OURS, WHEEL)], ids=["from_wheel", "to_wheel"])
+EITHER_WAY = pytest.mark.parametrize(
+    ("sender", "reader"), [(WHEEL, OURS), (OURS, WHEEL)], ids=["from_wheel", "to_wheel"]
+)
 ENCODINGS = {
     "mono8": ("u1", ()), "mono16": ("u2", ()), "rgb8": ("u1", (3,)), "bgr8": ("u1", (3,)),
     "rgba8": ("u1", (4,)), "bgra8": ("u1", (4,)), "yuv422": ("u1", (2,)), "mono32f": ("f4", ()),
@@ -34,15 +44,23 @@ def nodes(shared_robot, wheel):
 
 
 def test_pool_ids_are_those_of_horus():
-    assert [pool_id(name) for name in (FRAME_POOL, "ten", "cam/Left.x")] == [4273795400, 3171021908, 2657519714]
+    assert [pool_id(name) for name in (FRAME_POOL, "ten", "cam/Left.x")] == [
+        4273795400,
+        3171021908,
+        2657519714,
+    ]
 
 
 @EITHER_WAY
 def test_images_in_every_encoding(nodes, sender, reader):
     make = STAMPED.format("Image.from_bytes(n[0].tobytes(), 5, 7, n[1])")
     source = nodes[sender].publisher("Image", f"image.{sender}", make, 16)
-    inbox = nodes[reader].subscriber("Image", f"image.{sender}", "(m.to_numpy().copy(), m.encoding, m.frame_id, m.timestamp_ns)")
-    sent = [(pattern(dtype, 5, 7, *channels), name) for name, (dtype, channels) in ENCODINGS.items()]
+    inbox = nodes[reader].subscriber(
+        "Image", f"image.{sender}", "(m.to_numpy().copy(), m.encoding, m.frame_id, m.timestamp_ns)"
+    )
+    sent = [
+        (pattern(dtype, 5, 7, *channels), name) for name, (dtype, channels) in ENCODINGS.items()
+    ]
     source.send(*sent)
     for (pixels, name), (arrived, *details) in zip(sent, inbox.expect(11), strict=True):
         np.testing.assert_array_equal(arrived, pixels, strict=True)
@@ -62,7 +80,9 @@ def test_images_in_every_encoding(nodes, sender, reader):
 def test_arrays(nodes, sender, reader, type_name, arrays):
     topic = f"{type_name}.{sender}"
     source = nodes[sender].publisher(type_name, topic, f"{type_name}.from_numpy(n)", 16)
-    inbox = nodes[reader].subscriber(type_name, topic, f"m.{'numpy' if type_name == 'Tensor' else 'to_numpy'}().copy()")
+    inbox = nodes[reader].subscriber(
+        type_name, topic, f"m.{'numpy' if type_name == 'Tensor' else 'to_numpy'}().copy()"
+    )
     source.send(*arrays)
     for arrived, array in zip(inbox.expect(len(arrays)), arrays, strict=True):
         np.testing.assert_array_equal(arrived, array, strict=True)
@@ -77,8 +97,14 @@ def test_arrays(nodes, sender, reader, type_name, arrays):
 )
 def test_a_long_stream_keeps_the_pool_flat(robot, soak, sender, reader, type_name, shape, dtype):
     count, nodes = soak(1200, 20_000), [robot.horus(sender), robot.horus(reader)]
-    source = nodes[0].publisher(type_name, "t", f"{type_name}.from_numpy(np.full({shape}, n % 251, '{dtype}'))", 16)
-    inbox = nodes[1].subscriber(type_name, "t", "((a := m.to_numpy()).shape, int(a.min()), int(a.max()))")
+    # The wheel loses a slot's room at each new largest size, whoever reads, so it gets few sizes.
+    shape = shape.replace("30_000", "7 * 5000") if sender == WHEEL else shape
+    source = nodes[0].publisher(
+        type_name, "t", f"{type_name}.from_numpy(np.full({shape}, n % 251, '{dtype}'))", 16
+    )
+    inbox = nodes[1].subscriber(
+        type_name, "t", "((a := m.to_numpy()).shape, int(a.min()), int(a.max()))"
+    )
     pool, used, slots = robot.pool(FRAME_POOL), [], []
     for start in range(0, count, 8):
         source.send(*range(start, start + 8))
@@ -86,10 +112,12 @@ def test_a_long_stream_keeps_the_pool_flat(robot, soak, sender, reader, type_nam
         used.append(pool.bytes_handed_out())
         slots.append(pool.slots_in_use() if start % 200 == 0 else 0)
     assert inbox.received() == [(eval(shape, {"n": n}), n % 251, n % 251) for n in range(count)]
-    print(f"{count} arrived; pool {used[len(used) // 2] >> 10} KiB at half, {used[-1] >> 10} at the end")
+    print(
+        f"{count} arrived; pool {used[len(used) // 2] >> 10} KiB at half, "
+        f"{used[-1] >> 10} at the end"
+    )
     assert max(slots) <= 18
-    # The wheel gives each region its exact size, so its clouds still outgrow a few.
-    assert used[-1] <= used[len(used) // 2] * (1.3 if sender == WHEEL and dtype == "f4" else 1.06)
+    assert used[-1] <= used[len(used) // 2] * 1.06
     for node in nodes:
         node.stop()
     assert pool.slots_in_use() == 0
@@ -101,7 +129,12 @@ def test_spilled_messages_leak_no_slot(robot, soak, readers):
     count, nodes = soak(1200, 20_000), [robot.horus() for _ in range(readers)]
     with Topic(CompressedImage, 16, "t") as topic:
         inboxes = [node.subscriber("CompressedImage", "t", "m.width") for node in nodes]
-        until(lambda: topic.send(CompressedImage("png", b"", count)) and all(inbox.count() for inbox in inboxes))
+        until(
+            lambda: (
+                topic.send(CompressedImage("png", b"", count))
+                and all(inbox.count() for inbox in inboxes)
+            )
+        )
         pool = robot.pool("t")
         for number in range(count):
             assert topic.send(CompressedImage("png", bytes(5000 + number * 7919 % 60_000), number))
@@ -116,7 +149,9 @@ def test_spilled_messages_leak_no_slot(robot, soak, readers):
 
 @pytest.mark.parametrize("passive", [False, True])
 def test_reading_frees_what_the_wheel_spilled(robot, passive):
-    source = robot.horus().publisher("CompressedImage", "t", "CompressedImage('png', bytes(9000), n)", 16)
+    source = robot.horus().publisher(
+        "CompressedImage", "t", "CompressedImage('png', bytes(9000), n)", 16
+    )
     with Topic(CompressedImage, endpoint="t", passive=passive) as topic:
         topic.recv()
         for number in range(1100):
@@ -125,7 +160,9 @@ def test_reading_frees_what_the_wheel_spilled(robot, passive):
         assert robot.pool("t").slots_in_use() == 0
 
 
-@pytest.mark.parametrize("view_of", [Image.to_numpy, np.from_dlpack, np.asarray, lambda image: image.as_tensor().numpy()])
+@pytest.mark.parametrize(
+    "view_of", [Image.to_numpy, np.from_dlpack, np.asarray, lambda image: image.as_tensor().numpy()]
+)
 def test_a_view_keeps_its_slot_past_the_frame_the_topic_and_the_sender(robot, view_of):
     wheel = robot.horus()
     source = wheel.publisher("Image", "t", "Image.from_numpy(np.full((4, 4, 3), n, 'u1'))", 4)
@@ -185,10 +222,24 @@ def test_padded_and_big_endian_arrays_are_sent_packed(robot):
 def test_a_full_dev_shm_names_the_remedy(robot, script):
     unshare = ["unshare", "--mount", "--map-root-user"]
     mount = "mount -t tmpfs -o size=4m tmpfs /dev/shm"
-    if not shutil.which("unshare") or subprocess.run([*unshare, "sh", "-c", mount], check=False).returncode:
+    if (
+        not shutil.which("unshare")
+        or subprocess.run([*unshare, "sh", "-c", mount], check=False).returncode
+    ):
         pytest.skip("needs a mount namespace")
-    command = [*unshare, "sh", "-c", f'{mount} && exec "$@"', "-", sys.executable, "-c", f"from horus_bridge import *; {script}"]
-    result = subprocess.run(command, env=robot.environment, capture_output=True, text=True, check=False)
+    command = [
+        *unshare,
+        "sh",
+        "-c",
+        f'{mount} && exec "$@"',
+        "-",
+        sys.executable,
+        "-c",
+        f"from horus_bridge import *; {script}",
+    ]
+    result = subprocess.run(
+        command, env=robot.environment, capture_output=True, text=True, check=False
+    )
     assert result.returncode == 1
     assert "/dev/shm is full" in result.stderr
     assert "--shm-size" in result.stderr

@@ -16,9 +16,21 @@ TORN = -1
 # The type, its message for the number n, and that number back if the message is whole.
 KINDS = {
     "small": ("CmdVel", "CmdVel(n, -n, n)", "m.linear == -m.angular == m.timestamp_ns"),
-    "large": ("Odometry", "Odometry(n, 0.0, 0.0, 0.0, n, n)", "m.x == m.angular_velocity == m.timestamp_ns"),
-    "inline": ("CompressedImage", "CompressedImage('png', bytes([n % 256]) * 900, n)", "m.data == bytes([m.width % 256]) * 900"),
-    "spilled": ("CompressedImage", "CompressedImage('png', bytes([n % 256]) * 9000, n)", "m.data == bytes([m.width % 256]) * 9000"),
+    "large": (
+        "Odometry",
+        "Odometry(n, 0.0, 0.0, 0.0, n, n)",
+        "m.x == m.angular_velocity == m.timestamp_ns",
+    ),
+    "inline": (
+        "CompressedImage",
+        "CompressedImage('png', bytes([n % 256]) * 900, n)",
+        "m.data == bytes([m.width % 256]) * 900",
+    ),
+    "spilled": (
+        "CompressedImage",
+        "CompressedImage('png', bytes([n % 256]) * 9000, n)",
+        "m.data == bytes([m.width % 256]) * 9000",
+    ),
 }
 EACH = 1_000_000
 
@@ -51,7 +63,9 @@ def settle(publishers, subscribers):
 
 
 def send_together(publishers, numbers):
-    calls = [each.begin("send", *(EACH * at + n for n in numbers)) for at, each in enumerate(publishers)]
+    calls = [
+        each.begin("send", *(EACH * at + n for n in numbers)) for at, each in enumerate(publishers)
+    ]
     for result in calls:
         result()
 
@@ -81,7 +95,10 @@ def nodes(shared_robot):
     ids=lambda libraries: "+".join("wheel" if name == WHEEL else "ours" for name in libraries),
 )
 def test_every_subscriber_gets_every_message(nodes, senders, readers, kind, creator):
-    topic, free = f"{kind}.{creator}.{'-'.join(senders)}.{'-'.join(readers)}", {key: iter(value) for key, value in nodes.items()}
+    topic, free = (
+        f"{kind}.{creator}.{'-'.join(senders)}.{'-'.join(readers)}",
+        {key: iter(value) for key, value in nodes.items()},
+    )
     opening = {
         "publisher": lambda: [publisher(next(free[name]), kind, topic, 64) for name in senders],
         "subscriber": lambda: [subscriber(next(free[name]), kind, topic, 64) for name in readers],
@@ -108,7 +125,11 @@ def test_in_a_flood_nothing_is_torn_doubled_or_lost_uncounted(robot, kind, reade
     settle(publishers, subscribers)
 
     def counted(reader):
-        return reader.count() + reader.ask("missed_count") + sum(each.ask("dropped_count") for each in publishers)
+        return (
+            reader.count()
+            + reader.ask("missed_count")
+            + sum(each.ask("dropped_count") for each in publishers)
+        )
 
     before = [counted(reader) for reader in subscribers]
     send_together(publishers, range(20_000))
@@ -142,7 +163,10 @@ def test_a_publisher_killed_in_mid_stream_harms_no_other(robot, kind, victim, su
 @pytest.mark.parametrize("sender", [WHEEL, OURS])
 def test_a_subscriber_killed_in_mid_stream_harms_no_other(robot, victim, sender):
     doomed, source = robot.horus(victim), publisher(robot.horus(sender), "large", "t", 512)
-    readers = [subscriber(node, "large", "t", 512) for node in (robot.horus(OURS if sender == WHEEL else WHEEL), doomed)]
+    readers = [
+        subscriber(node, "large", "t", 512)
+        for node in (robot.horus(OURS if sender == WHEEL else WHEEL), doomed)
+    ]
     settle([source], readers)
     source.stream(range(1200), 0.001)
     readers[1].expect(100)
@@ -164,7 +188,11 @@ def test_modes_follow_the_participants(robot):
     source = publisher(wheel, "small", "t", 16)
     source.send(1)
     modes = []
-    with Topic(CmdVel, endpoint="t") as first, Topic(CmdVel, endpoint="t") as second, Topic(CmdVel, endpoint="t") as sender:
+    with (
+        Topic(CmdVel, endpoint="t") as first,
+        Topic(CmdVel, endpoint="t") as second,
+        Topic(CmdVel, endpoint="t") as sender,
+    ):
         for step in (first.recv, lambda: sender.send(CmdVel(0, 0)), second.recv):
             step()
             modes.append(robot.topic("t").mode)
@@ -205,11 +233,17 @@ def test_without_replay_a_late_subscriber_gets_no_old_command(robot):
 def test_simultaneous_creation_gives_one_ring(robot):
     nodes = [robot.horus(name) for name in (WHEEL, OURS, OURS)]
     for round_ in range(60):
-        opened = [node.begin("publisher", "CmdVel", f"t{round_}", KINDS["small"][1], 64) for node in nodes]
+        opened = [
+            node.begin("publisher", "CmdVel", f"t{round_}", KINDS["small"][1], 64) for node in nodes
+        ]
         publishers = [result() for result in opened]
         send_together(publishers, [7])
         with Topic(CmdVel, endpoint=f"t{round_}") as topic:
-            assert sorted(message.timestamp_ns for message in topic.recv_all()) == [7, EACH + 7, 2 * EACH + 7]
+            assert sorted(message.timestamp_ns for message in topic.recv_all()) == [
+                7,
+                EACH + 7,
+                2 * EACH + 7,
+            ]
 
 
 def test_our_lock_keeps_the_file_when_the_wheel_leaves(robot):
@@ -224,7 +258,12 @@ def test_our_lock_keeps_the_file_when_the_wheel_leaves(robot):
 
 def test_threads_share_a_topic(robot):
     with Topic(CmdVel, 4096) as writer, Topic(CmdVel) as reader:
-        threads = [threading.Thread(target=lambda at=at: [writer.send(CmdVel(0, 0, EACH * at + n)) for n in range(1000)]) for at in range(3)]
+        threads = [
+            threading.Thread(
+                target=lambda at=at: [writer.send(CmdVel(0, 0, EACH * at + n)) for n in range(1000)]
+            )
+            for at in range(3)
+        ]
         for thread in threads:
             thread.start()
         numbers = [reader.recv(timeout=30).timestamp_ns for _ in range(3000)]

@@ -8,7 +8,16 @@ import threading
 import numpy as np
 import pytest
 
-from horus_bridge import CmdVel, CompressedImage, HorusTimeoutError, Image, Imu, Topic, TopicError, TypeMismatchError
+from horus_bridge import (
+    CmdVel,
+    CompressedImage,
+    HorusTimeoutError,
+    Image,
+    Imu,
+    Topic,
+    TopicError,
+    TypeMismatchError,
+)
 
 from support.remote import RemoteError
 
@@ -33,7 +42,11 @@ print(Topic(CmdVel, endpoint="left.wheel").name, Topic("notes").is_generic())
 def test_a_script_runs_the_same_with_either_import(robot):
     pytest.importorskip("horus")
     theirs, ours = (
-        subprocess.check_output([sys.executable, "-c", SCRIPT.replace("LIBRARY", name)], env=robot.environment, text=True)
+        subprocess.check_output(
+            [sys.executable, "-c", SCRIPT.replace("LIBRARY", name)],
+            env=robot.environment,
+            text=True,
+        )
         for name in ("horus", "horus_bridge")
     )
     assert ours == theirs
@@ -52,15 +65,30 @@ def test_dicts_cross_with_the_wheel(robot):
 
 @pytest.mark.parametrize(
     "value",
-    [{"text": "x" * 4096}, {"raw": b"x"}, {"array": np.zeros(2)}, {"f": np.float32(1)}, {1: 2}, {"n": 2**64}, {"c": 1j}],
+    [
+        {"text": "x" * 4096},
+        {"raw": b"x"},
+        {"array": np.zeros(2)},
+        {"f": np.float32(1)},
+        {1: 2},
+        {"n": 2**64},
+        {"c": 1j},
+    ],
     ids=["too_large", "bytes", "array", "float32", "key", "huge", "complex"],
 )
 def test_a_dict_that_cannot_be_carried_raises_what_the_wheel_raises(shared_robot, wheel, value):
     with pytest.raises(RemoteError) as theirs:
         wheel.publisher("dict", "t", "n").send(value)
-    with Topic("t", namespace=shared_robot.namespace.name) as topic, pytest.raises((TypeError, ValueError)) as ours:
+    with (
+        Topic("t", namespace=shared_robot.namespace.name) as topic,
+        pytest.raises((TypeError, ValueError)) as ours,
+    ):
         topic.send(value)
-    assert str(theirs.value).splitlines()[-1].startswith("TypeError" if isinstance(ours.value, TypeError) else "ValueError")
+    assert (
+        str(theirs.value)
+        .splitlines()[-1]
+        .startswith("TypeError" if isinstance(ours.value, TypeError) else "ValueError")
+    )
 
 
 def test_a_full_queue(robot):
@@ -73,7 +101,11 @@ def test_a_full_queue(robot):
         waiting.start()
         assert [reader.recv(timeout=30).linear for _ in range(3)] == [0, 1, 4]
         waiting.join()
-        assert (sender.dropped_count(), sender.stats()["send_failures"], reader.stats()["messages_received"]) == (1, 2, 3)
+        assert (
+            sender.dropped_count(),
+            sender.stats()["send_failures"],
+            reader.stats()["messages_received"],
+        ) == (1, 2, 3)
 
 
 def test_with_no_subscriber_the_oldest_are_dropped(robot):
@@ -102,7 +134,9 @@ def test_misuse_names_the_cause(robot):
     assert robot.files() == []
 
 
-@pytest.mark.parametrize("name", ["../up", "/root", "a//b", "a b", "x.meta", "x_fanout", "é", "n" * 256])
+@pytest.mark.parametrize(
+    "name", ["../up", "/root", "a//b", "a b", "x.meta", "x_fanout", "é", "n" * 256]
+)
 def test_a_name_is_never_a_path(robot, name):
     with pytest.raises(TopicError, match="cannot be a topic"):
         Topic(name)
@@ -115,9 +149,16 @@ def port():
         return probe.getsockname()[1]
 
 
-@pytest.mark.parametrize("message", [CmdVel(1, 2, 3), CompressedImage("png", bytes(9000)), {"a": 1}], ids=["fixed", "serialised", "dict"])
+@pytest.mark.parametrize(
+    "message",
+    [CmdVel(1, 2, 3), CompressedImage("png", bytes(9000)), {"a": 1}],
+    ids=["fixed", "serialised", "dict"],
+)
 def test_udp(port, message):
-    type_, endpoint = "name" if isinstance(message, dict) else type(message), f"name@127.0.0.1:{port}"
+    type_, endpoint = (
+        "name" if isinstance(message, dict) else type(message),
+        f"name@127.0.0.1:{port}",
+    )
     with Topic(type_, endpoint=endpoint) as sender, Topic(type_, endpoint=endpoint) as reader:
         assert reader.recv() is None
         sender.send(message)
@@ -127,7 +168,11 @@ def test_udp(port, message):
 
 def test_udp_counts_datagrams_of_another_type_name_or_size(port):
     endpoint = f"name@127.0.0.1:{port}"
-    with Topic(CmdVel, endpoint=endpoint) as reader, Topic(CmdVel, endpoint=endpoint) as sender, socket.socket(type=socket.SOCK_DGRAM) as raw:
+    with (
+        Topic(CmdVel, endpoint=endpoint) as reader,
+        Topic(CmdVel, endpoint=endpoint) as sender,
+        socket.socket(type=socket.SOCK_DGRAM) as raw,
+    ):
         reader.recv()
         Topic(Imu, endpoint=endpoint).send(Imu.blank())
         Topic(CmdVel, endpoint=endpoint.replace("name", "other")).send(CmdVel(9, 9))
@@ -138,7 +183,10 @@ def test_udp_counts_datagrams_of_another_type_name_or_size(port):
         assert reader.missed_count() == 4
 
 
-@pytest.mark.parametrize(("type_", "endpoint"), [(CmdVel, "a@127.0.0.1"), (CmdVel, "a@127.0.0.1:99999"), (Image, "a@127.0.0.1:9")])
+@pytest.mark.parametrize(
+    ("type_", "endpoint"),
+    [(CmdVel, "a@127.0.0.1"), (CmdVel, "a@127.0.0.1:99999"), (Image, "a@127.0.0.1:9")],
+)
 def test_udp_refuses(type_, endpoint):
     with pytest.raises(TopicError, match=r"name@host:port|cannot go over UDP"):
         Topic(type_, endpoint=endpoint)

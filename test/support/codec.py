@@ -52,4 +52,8 @@ class Codec:
     def _decoded(self, payload):
         if self.horus_class is GenericMessage:
             return decode_value(bytes(payload))
-        return self.horus_class.from_bytes(bytes(payload)) if issubclass(self.horus_class, Message) else payload
+        return (
+            self.horus_class.from_bytes(bytes(payload))
+            if issubclass(self.horus_class, Message)
+            else payload
+        )

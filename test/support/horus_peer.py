@@ -52,13 +52,16 @@ def _tap(type_name):
     return _open(type_name, name, 16), reader
 
 
-def _every_field(value):
+def every_field(value):
     """Those that the wheel hides too, as they go on the wire."""
     if not hasattr(getattr(horus_bridge, type(value).__name__, None), "layout"):
         return None
     sender, reader = _tap(type(value).__name__)
     sender.send(value)
     return reader.recv().to_dict()
+
+
+NAMES["every_field"] = every_field
 
 
 class _Handle(Served):
@@ -120,7 +123,9 @@ class Subscriber(_Handle, Inbox):
     def _read(self, registered):
         while self._topic and not _ending.is_set():
             with self._turn:
-                message = self._topic.recv() if self._is_reading or not registered.is_set() else None
+                message = (
+                    self._topic.recv() if self._is_reading or not registered.is_set() else None
+                )
             registered.set()
             if message is None:
                 time.sleep(0.0005)
@@ -155,7 +160,7 @@ class Node:
                 names = dict(NAMES)
                 exec(setup, names)
                 values = eval(f"[{expression}, m]", names)
-                found.append([*shown(values), *map(_every_field, values)])
+                found.append([*shown(values), *map(every_field, values)])
             except Exception as error:
                 found.append(type(error).__name__)
         return found

@@ -15,7 +15,11 @@ VECTORS = json.loads((DATA / "vectors.json").read_text())["types"]
 
 def payload_of(name, sample):
     """With zeros in the padding, where HORUS leaves anything."""
-    raw = bytearray.fromhex(sample["hex"]) if "hex" in sample else bytearray(zlib.decompress(base64.b64decode(sample["zlib_base64"])))
+    raw = (
+        bytearray.fromhex(sample["hex"])
+        if "hex" in sample
+        else bytearray(zlib.decompress(base64.b64decode(sample["zlib_base64"])))
+    )
     return without_padding(name, raw)
 
 

@@ -49,7 +49,9 @@ class Bridge:
         self.stop(signal.SIGKILL)
 
     def resident_kb(self):
-        return int(re.search(r"VmRSS:\s*(\d+)", Path(f"/proc/{self.process.pid}/status").read_text())[1])
+        return int(
+            re.search(r"VmRSS:\s*(\d+)", Path(f"/proc/{self.process.pid}/status").read_text())[1]
+        )
 
     def finish(self):
         try:
@@ -97,8 +99,16 @@ class Robot(contextlib.ExitStack):
 
     def bridge(self, *routes, arguments=(), wait=True, **config):
         config = {"topics": list(routes), **config} if routes else config
-        command = [*self.prefix, *COMMAND, "run", *([self.file(config)] if config else []), *arguments]
-        bridge = Bridge(command, self.environment, self.directory / f"bridge_{next(self._numbers)}.log")
+        command = [
+            *self.prefix,
+            *COMMAND,
+            "run",
+            *([self.file(config)] if config else []),
+            *arguments,
+        ]
+        bridge = Bridge(
+            command, self.environment, self.directory / f"bridge_{next(self._numbers)}.log"
+        )
         self.callback(bridge.finish)
         if wait:
             bridge.logs("ready in")
@@ -106,7 +116,12 @@ class Robot(contextlib.ExitStack):
 
     def command(self, *arguments, **environment):
         return subprocess.run(
-            [*self.prefix, *COMMAND, *arguments], env=self.environment | environment, capture_output=True, text=True, timeout=PATIENCE_S, check=False
+            [*self.prefix, *COMMAND, *arguments],
+            env=self.environment | environment,
+            capture_output=True,
+            text=True,
+            timeout=PATIENCE_S,
+            check=False,
         )
 
     def topic(self, name):
@@ -117,5 +132,11 @@ class Robot(contextlib.ExitStack):
 
     def files(self):
         """What is left in the namespace, but for the pools and locks that HORUS never removes."""
-        found = (path.relative_to(self.namespace.base) for path in self.namespace.base.rglob("*") if path.is_file())
-        return sorted(str(path) for path in found if path.parts[0] not in ("tensors", "fanout_locks"))
+        found = (
+            path.relative_to(self.namespace.base)
+            for path in self.namespace.base.rglob("*")
+            if path.is_file()
+        )
+        return sorted(
+            str(path) for path in found if path.parts[0] not in ("tensors", "fanout_locks")
+        )

@@ -46,8 +46,14 @@ def random_message(class_, chance, shortest=0):
     message = class_()
     for name, slot in zip(class_.get_fields_and_field_types(), class_.SLOT_TYPES, strict=True):
         if hasattr(slot, "value_type"):
-            count = getattr(slot, "size", 0) or chance.randint(shortest, min(getattr(slot, "maximum_size", 3), 3))
-            setattr(message, name, [_random_item(slot.value_type, chance, shortest) for _ in range(count)])
+            count = getattr(slot, "size", 0) or chance.randint(
+                shortest, min(getattr(slot, "maximum_size", 3), 3)
+            )
+            setattr(
+                message,
+                name,
+                [_random_item(slot.value_type, chance, shortest) for _ in range(count)],
+            )
         else:
             setattr(message, name, _random_item(slot, chance, shortest))
     return message
@@ -55,7 +61,9 @@ def random_message(class_, chance, shortest=0):
 
 def _random_item(slot, chance, shortest):
     if hasattr(slot, "namespaces"):
-        return random_message(getattr(importlib.import_module(".".join(slot.namespaces)), slot.name), chance, shortest)
+        return random_message(
+            getattr(importlib.import_module(".".join(slot.namespaces)), slot.name), chance, shortest
+        )
     if not hasattr(slot, "typename"):
         return random_text(chance, min(getattr(slot, "maximum_size", 6), 6))
     if slot.typename in ("float", "double"):

@@ -66,7 +66,9 @@ class Subscriber(Inbox):
     def __init__(self, node, type_name, topic, keep, qos, raw):
         super().__init__(keep, NAMES)
         self._node = node
-        self._subscription = node.create_subscription(_class(type_name), topic, lambda m: self.store(m), qos, raw=raw)
+        self._subscription = node.create_subscription(
+            _class(type_name), topic, lambda m: self.store(m), qos, raw=raw
+        )
 
     def close(self):
         self._node.destroy_subscription(self._subscription)
@@ -92,14 +94,21 @@ class Node:
 
     def status(self, title, condition="True"):
         """A route's values on /diagnostics, in the first new report where `condition` holds."""
-        self._statuses = self._statuses or self.subscriber("diagnostic_msgs/DiagnosticArray", "/diagnostics", "m.status")
+        self._statuses = self._statuses or self.subscriber(
+            "diagnostic_msgs/DiagnosticArray", "/diagnostics", "m.status"
+        )
         self._statuses.clear()
         seen = {}
 
         def find():
             for status in (status for report in self._statuses.received() for status in report):
                 if status.name.endswith(f": {title}"):
-                    seen.update({v.key: int(v.value) if v.value.isdigit() else v.value for v in status.values})
+                    seen.update(
+                        {
+                            v.key: int(v.value) if v.value.isdigit() else v.value
+                            for v in status.values
+                        }
+                    )
                     seen.update(level=status.level[0], message=status.message)
                     if eval(condition, {}, seen):
                         return seen
@@ -114,7 +123,9 @@ class Node:
 def _spin(executor):
     while rclpy.ok():
         # An entity that is closed meanwhile makes one wait fail.
-        with contextlib.suppress(rclpy.executors.InvalidHandle, rclpy.executors.ExternalShutdownException):
+        with contextlib.suppress(
+            rclpy.executors.InvalidHandle, rclpy.executors.ExternalShutdownException
+        ):
             executor.spin_once(0.05)
 
 
