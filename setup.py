@@ -16,7 +16,7 @@ setup(
     license="Apache-2.0",
     python_requires=">=3.10",
     packages=find_packages(include=[NAME, f"{NAME}.*"]),
-    package_data={NAME: ["py.typed", "shm/_native.pyi", "bridge/fast_dds.xml"]},
+    package_data={NAME: ["py.typed", "shm/_native.pyi", "bridge/*.xml"]},
     ext_modules=[
         Extension(
             f"{NAME}.shm._native",

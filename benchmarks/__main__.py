@@ -1,11 +1,13 @@
 """Runs the contenders in turn, round after round, so that they share the machine's moods."""
 
 import argparse
+import compileall
 import json
 import sys
 from pathlib import Path
 
 from benchmarks import report
+from benchmarks.rig import PACKAGE
 from benchmarks.scenarios import SCENARIOS
 
 parser = argparse.ArgumentParser("python -m benchmarks")
@@ -15,6 +17,8 @@ parser.add_argument("--contender", action="append", help="run only this one; can
 parser.add_argument("--out", type=Path, default=Path("build/bench"))
 arguments = parser.parse_args()
 
+# As an installed package has it. Compiling at each start would cost time and memory.
+compileall.compile_dir(PACKAGE, quiet=1)
 results = {}
 for round_number in range(1, arguments.rounds + 1):
     for name, (scenario, contenders) in SCENARIOS.items():

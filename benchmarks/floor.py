@@ -1,6 +1,7 @@
 """What no bridge can avoid: it moves a stamp in ready-made Odometry, and converts nothing."""
 
 import json
+import signal
 import sys
 import threading
 import time
@@ -8,6 +9,7 @@ import time
 import horus
 import rclpy
 from nav_msgs.msg import Odometry
+from rclpy.signals import SignalHandlerOptions
 
 from benchmarks import traffic
 
@@ -15,7 +17,9 @@ POLL_S = 20e-6
 
 
 def main():
-    rclpy.init()
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    ending = threading.Event()
+    signal.signal(signal.SIGINT, lambda *_: ending.set())
     node, depth = rclpy.create_node("floor"), traffic.KINDS["odometry"][2]
     cdr, odometry = traffic.ros_bytes("odometry"), horus.Odometry(0.0, 0.0, 0.0, 0.0, 0.0)
     outward, subscriptions, topics = [], [], []
@@ -30,7 +34,7 @@ def main():
             topics.append(topic)
 
     def poll():
-        while rclpy.ok():
+        while not ending.is_set():
             for receive, publish in outward:
                 while (message := receive()) is not None:
                     publish(traffic.stamped(cdr, message.timestamp_ns))
@@ -41,12 +45,11 @@ def main():
         topics[index].send(odometry)
 
     if outward:
-        threading.Thread(target=poll, daemon=True).start()
+        threading.Thread(target=poll).start()
     print("ready", file=sys.stderr, flush=True)
     if subscriptions:
-        traffic.take_each(node, subscriptions, send, rclpy.ok)
-    while rclpy.ok():
-        time.sleep(0.1)
+        traffic.take_each(node, subscriptions, send, lambda: not ending.is_set())
+    ending.wait()
 
 
 if __name__ == "__main__":

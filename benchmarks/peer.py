@@ -10,6 +10,9 @@ import time
 import numpy as np
 
 from benchmarks import traffic
+from horus_bridge.shm._native import hasten
+
+ENDING = threading.Event()
 
 
 def ros_node():
@@ -75,7 +78,7 @@ def subscriber(side, names, kind, spins):
 
     def poll_horus():
         receivers = [traffic.wheel_topic(name, kind).recv for name in names]
-        while True:
+        while not ENDING.is_set():
             for receive in receivers:
                 while (message := receive()) is not None:
                     delays.append(time.time_ns() - message.timestamp_ns)
@@ -89,10 +92,10 @@ def subscriber(side, names, kind, spins):
             node,
             subscriptions,
             lambda _, cdr: delays.append(time.time_ns() - traffic.stamp_of(cdr)),
-            lambda: True,
+            lambda: not ENDING.is_set(),
         )
 
-    threading.Thread(target=take_ros if side == "ros" else poll_horus, daemon=True).start()
+    threading.Thread(target=take_ros if side == "ros" else poll_horus).start()
 
     def collect(expected):
         """Waits until all have come, or none has for a while."""
@@ -112,14 +115,15 @@ def subscriber(side, names, kind, spins):
 
 def main():
     role, settings = sys.argv[1], json.loads(sys.argv[2])
+    # On few cores, a small topic's delay would otherwise be its peers' wait for one.
+    if settings["kind"] == "odometry":
+        hasten(0)
+    else:
+        os.nice(19)
     act = {"publisher": publisher, "subscriber": subscriber}[role](**settings)
     for line in sys.stdin:
         print(json.dumps(act(**json.loads(line))), flush=True)
-    if settings["side"] == "ros":
-        import rclpy
-
-        rclpy.try_shutdown()
-    os._exit(0)
+    ENDING.set()
 
 
 if __name__ == "__main__":

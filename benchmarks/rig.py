@@ -6,6 +6,7 @@ import os
 import re
 import secrets
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
@@ -17,6 +18,9 @@ from benchmarks import traffic
 
 OURS, BUSY, HAND, FLOOR = "horus_bridge", "busy_poll", "hand-written", "floor"
 PATIENCE_S = 60
+PACKAGE = Path(__file__).parents[1] / "horus_bridge"
+# What a competent user gives any process that sends frames. horus_bridge finds it by itself.
+ROOM_FOR_FRAMES = {"FASTDDS_DEFAULT_PROFILES_FILE": str(PACKAGE / "bridge" / "fast_dds_frames.xml")}
 
 
 class Route(NamedTuple):
@@ -52,18 +56,25 @@ class Rig(contextlib.ExitStack):
             "ROS_LOG_DIR": str(self._directory),
         }
 
-    def start(self, *arguments, **streams):
+    def start(self, *arguments, sends_frames=False, **streams):
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, **streams}
         process = subprocess.Popen(
-            [sys.executable, *arguments], env=self.environment, text=True, **pipes
+            [sys.executable, *arguments],
+            env=self.environment | (ROOM_FOR_FRAMES if sends_frames else {}),
+            text=True,
+            **pipes,
         )
-        self.callback(self._stop, process, arguments[1] == "benchmarks.peer")
+        self.callback(
+            self._stop,
+            process,
+            arguments[0] == "-c" or arguments[1] in ("benchmarks.peer", "benchmarks.library"),
+        )
         return process
 
     @staticmethod
     def _stop(process, ends_with_input):
         if not ends_with_input:
-            process.terminate()
+            process.send_signal(signal.SIGINT)
         try:
             process.communicate(timeout=5)
         except subprocess.TimeoutExpired:
@@ -85,11 +96,14 @@ class Rig(contextlib.ExitStack):
             config.write_text(json.dumps({"topics": topics, "busy_poll": contender == BUSY}))
             return self.start_measured("-m", "horus_bridge", "run", str(config))
         module = "benchmarks.handwritten" if contender == HAND else "benchmarks.floor"
-        return self.start_measured("-m", module, json.dumps(routes))
+        sends_frames = any(route.to_ros and route.kind != "odometry" for route in routes)
+        return self.start_measured("-m", module, json.dumps(routes), sends_frames=sends_frames)
 
-    def start_measured(self, *arguments):
+    def start_measured(self, *arguments, sends_frames=False):
         log, start = self._directory / "bridge.log", time.monotonic()
-        self.bridge = self.start(*arguments, stderr=self.enter_context(log.open("w")))
+        self.bridge = self.start(
+            *arguments, sends_frames=sends_frames, stderr=self.enter_context(log.open("w"))
+        )
         while "ready" not in log.read_text():
             if self.bridge.poll() is not None or time.monotonic() - start > PATIENCE_S:
                 raise RuntimeError(f"{arguments} did not start:\n{log.read_text()}")
@@ -104,7 +118,11 @@ class Rig(contextlib.ExitStack):
             source, target = ("horus", "ros") if routes[0].to_ros else ("ros", "horus")
             listening = {"side": target, "spins": spins and routes[0].kind == "odometry"}
             publisher = self.start(
-                "-m", "benchmarks.peer", "publisher", json.dumps({**settings, "side": source})
+                "-m",
+                "benchmarks.peer",
+                "publisher",
+                json.dumps({**settings, "side": source}),
+                sends_frames=routes[0].kind != "odometry",
             )
             subscriber = self.start(
                 "-m", "benchmarks.peer", "subscriber", json.dumps(settings | listening)

@@ -6,18 +6,19 @@ from pathlib import Path
 
 import pytest
 
-launch_testing = pytest.importorskip("launch_testing", reason="needs launch_testing: `colcon test`")
+from horus_bridge import CmdVel, Topic
 
-import launch_testing.actions  # noqa: E402
-import launch_testing.asserts  # noqa: E402
-from ament_index_python import get_package_share_path  # noqa: E402
-from launch.actions import IncludeLaunchDescription, SetEnvironmentVariable  # noqa: E402
+from support.numbers import BOTH, cross, ros_listener, route
+from support.robot import Robot
 
-from horus_bridge import CmdVel, Topic  # noqa: E402
-from launch import LaunchDescription  # noqa: E402
+try:
+    from ament_index_python import get_package_share_path
+    from launch.actions import IncludeLaunchDescription, SetEnvironmentVariable
+    from launch_testing import actions, asserts, post_shutdown_test
 
-from support.numbers import BOTH, cross, ros_listener, route  # noqa: E402
-from support.robot import Robot  # noqa: E402
+    from launch import LaunchDescription
+except ImportError:
+    pytest.skip("needs launch_testing, so run `colcon test`", allow_module_level=True)
 
 
 @pytest.mark.launch_test
@@ -31,28 +32,26 @@ def generate_test_description():
         "horus_namespace": robot.namespace.name,
     }
     launch_file = get_package_share_path("horus_bridge") / "launch" / "bridge.launch.py"
-    actions = [
+    isolation = [
         SetEnvironmentVariable(key, value)
         for key, value in robot.environment.items()
         if key.startswith("ROS_")
     ]
-    actions += [
-        IncludeLaunchDescription(str(launch_file), launch_arguments=arguments.items()),
-        launch_testing.actions.ReadyToTest(),
-    ]
-    return LaunchDescription(actions), {"robot": robot}
+    bridge = IncludeLaunchDescription(str(launch_file), launch_arguments=arguments.items())
+    return LaunchDescription([*isolation, bridge, actions.ReadyToTest()]), {"robot": robot}
 
 
 class TestRunning(unittest.TestCase):
     def test_messages_cross(self, robot, proc_output):
         proc_output.assertWaitFor("ready in the HORUS namespace", timeout=30)
+        listener = ros_listener(robot.ros(), "/robot/speed")
         with Topic(CmdVel, endpoint="speed", namespace=robot.namespace.name) as topic:
-            assert cross(topic, ros_listener(robot.ros(), "/robot/speed"), CmdVel(0.5, 0)) == 0.5
+            assert cross(topic, listener, CmdVel(0.5, 0)) == 0.5
 
 
-@launch_testing.post_shutdown_test()
+@post_shutdown_test()
 class TestEnded(unittest.TestCase):
     def test_it_exits_with_0_and_leaves_nothing(self, robot, proc_info):
         with robot:
-            launch_testing.asserts.assertExitCodes(proc_info)
+            asserts.assertExitCodes(proc_info)
             assert robot.files() == []

@@ -1,8 +1,4 @@
-"""Gives Fast DDS room for frames.
-
-All of a process's topics share one 512 KiB segment. A frame overflows it, and a small message
-that is lost beside it waits until it is sent again.
-"""
+"""The bridge's own Fast DDS settings."""
 
 from __future__ import annotations
 
@@ -16,9 +12,13 @@ from horus_bridge.bridge.spec import Config
 from horus_bridge.shm.namespace import SHM_ROOT
 from horus_bridge.shm.region import abandoned
 
-_PROFILE = Path(__file__).with_suffix(".xml")
 _VARIABLE, _OLD_VARIABLE = "FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE"
-_USERS_VARIABLES = (_VARIABLE, _OLD_VARIABLE, "FASTDDS_BUILTIN_TRANSPORTS")
+_USERS_VARIABLES = (
+    _VARIABLE,
+    _OLD_VARIABLE,
+    "FASTDDS_BUILTIN_TRANSPORTS",
+    "RMW_FASTRTPS_USE_QOS_FROM_XML",
+)
 _USERS_FILES = ("DEFAULT_FASTDDS_PROFILES.xml", "DEFAULT_FASTRTPS_PROFILES.xml")
 # The profile's 32 MiB, with Fast DDS's bookkeeping.
 _SEGMENT_SIZES = range(33 << 20, 34 << 20)
@@ -26,15 +26,26 @@ _SEGMENT_SIZES = range(33 << 20, 34 << 20)
 _LEAST_FREE = 256 << 20
 
 
-def profile_variables(config: Config) -> dict[str, str]:
-    """What to add to the environment. Nothing where the user has settings, or no frame leaves."""
-    is_needed = config.auto or any(route.is_bulk and route.to_ros for route in config.routes)
-    is_users = any(map(os.environ.get, _USERS_VARIABLES)) or any(map(os.path.exists, _USERS_FILES))
-    if is_users or not is_needed or shutil.disk_usage(SHM_ROOT).free < _LEAST_FREE:
-        return {}
+def apply_profile(config: Config) -> bool:
+    """Call before ROS starts. False where the user has Fast DDS settings, which then stand."""
+    if any(map(os.environ.get, _USERS_VARIABLES)) or any(map(os.path.exists, _USERS_FILES)):
+        return False
+    has_frames = config.auto or any(route.is_bulk and route.to_ros for route in config.routes)
+    has_room = shutil.disk_usage(SHM_ROOT).free >= _LEAST_FREE
+    name = "fast_dds_frames.xml" if has_frames and has_room else "fast_dds_small.xml"
     folders = os.environ.get("LD_LIBRARY_PATH", "").split(os.pathsep)
     is_version_3 = any(os.path.exists(f"{folder}/libfastdds.so") for folder in folders)
-    return {_VARIABLE if is_version_3 else _OLD_VARIABLE: str(_PROFILE)}
+    os.environ[_VARIABLE if is_version_3 else _OLD_VARIABLE] = str(Path(__file__).with_name(name))
+    return True
+
+
+def calm_timer_thread() -> None:
+    """Each publish wakes it, and it would take the core from the thread that published."""
+    for task in Path("/proc/self/task").iterdir():
+        with contextlib.suppress(OSError):
+            name, thread = (task / "comm").read_bytes(), int(task.name)
+            if name.startswith(b"dds.ev.") and os.sched_getscheduler(thread) == os.SCHED_OTHER:
+                os.sched_setscheduler(thread, os.SCHED_BATCH, os.sched_param(0))
 
 
 def remove_abandoned_segments() -> None:

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
-import os
 import threading
 import time
 from typing import Any, Protocol
 
-from horus_bridge.shm._native import Bell, Cursor
+from horus_bridge.shm._native import Bell, Cursor, hasten
 from horus_bridge.shm.ends import make_waiter
 
 _LONGEST_WAIT_S = 1.0
@@ -26,8 +24,8 @@ class Worker(Protocol):
 class Lane:
     """One thread for many routes. Bulk data has its own, so that no command waits behind it."""
 
-    def __init__(self, name: str, busy: bool = False, niceness: int = 0) -> None:
-        self._waiter, self._niceness = make_waiter(busy), niceness
+    def __init__(self, name: str, is_urgent: bool, busy: bool = False) -> None:
+        self._waiter, self._is_urgent = make_waiter(busy), is_urgent
         self._workers: dict[Cursor | Bell, Worker] = {}
         self._timed: tuple[Worker, ...] = ()
         self._running = True
@@ -59,9 +57,8 @@ class Lane:
         self._waiter.watch(self._workers)
 
     def _run(self) -> None:
-        if self._niceness:
-            with contextlib.suppress(OSError):
-                os.nice(self._niceness)
+        if self._is_urgent:
+            hasten(threading.get_native_id())
         wait, timeout = self._waiter.wait, _LONGEST_WAIT_S
         find: Any = self._workers.get
         while self._running:

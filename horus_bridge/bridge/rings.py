@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import hashlib
 import os
 import threading
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,10 +12,12 @@ from pathlib import Path
 from horus_bridge.bridge.spec import RouteSpec
 from horus_bridge.shm import ends
 from horus_bridge.shm.errors import TopicError, TypeMismatchError
-from horus_bridge.shm.namespace import Namespace
+from horus_bridge.shm.namespace import Namespace, flatten
 from horus_bridge.shm.participants import BRIDGE_TAG
 from horus_bridge.shm.region import abandoned, claim_lock_file, remove_topic_file
 from horus_bridge.shm.ring import Ring
+
+_CALLS_TO_SETTLE = 3
 
 
 class ClaimedError(TopicError):
@@ -30,6 +32,21 @@ class SharedRing:
     lock: threading.Lock = field(default_factory=threading.Lock)
     users: int = 0
     own_subscriptions: int = 0
+    _counters: bytes = b""
+    _pids: frozenset[int] = frozenset()
+    _unchanged: int = 0
+
+    def is_dormant(self) -> bool:
+        """Whether for several calls nothing was sent or read, and no peer came or went."""
+        ring = self.ring
+        if (counters := ring.counters()) != self._counters:
+            self._counters, self._unchanged = counters, 0
+            return False
+        self._unchanged += 1
+        if self._unchanged <= _CALLS_TO_SETTLE:
+            self._pids = frozenset(peer.pid for peer in ring.participants.others())
+            return False
+        return all(map(ring.namespace.is_alive, self._pids))
 
 
 class Rings:
@@ -82,8 +99,11 @@ class Rings:
             return ends.open_ring(self.namespace, name, type_, capacity, BRIDGE_TAG)
 
     def _claim_path(self, horus_topic: str, ros_topic: str) -> Path:
-        key = f"{self._domain} {horus_topic} {ros_topic}"
-        return self._claim_directory / hashlib.sha256(key.encode()).hexdigest()[:32]
+        # Both names could be too long for one file name.
+        digests = (f"{zlib.crc32(name.encode()):08x}" for name in (horus_topic, ros_topic))
+        return self._claim_directory / ".".join(
+            [str(self._domain), *digests, flatten(horus_topic)[:200]]
+        )
 
     def _claim(self, horus_topic: str, ros_topic: str) -> None:
         """A ring does not say who sent a message, so two bridges would relay each other's."""

@@ -50,13 +50,16 @@ class Route:
         self.mismatches: list[str] = []
         self._retry_at = 0.0
 
-    def open_if_due(self) -> None:
+    def open_if_due(self) -> bool:
+        """True if it has just opened, and so has yet to meet its ROS peers."""
         if self.flow is None and time.monotonic() >= self._retry_at:
             try:
                 self._open()
+                return True
             except _FAULTS as error:
                 self.stands_by = isinstance(error, ClaimedError)
                 self._fail(str(error))
+        return False
 
     def tend(self, graph_changed: bool) -> None:
         """Call with the ring's lock held."""

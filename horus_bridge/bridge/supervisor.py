@@ -21,7 +21,6 @@ from horus_bridge.shm.survey import survey
 
 TICK_S = 0.1
 _TICKS_PER_SURVEY, _TICKS_PER_REPORT = 5, 10
-_BULK_NICENESS = 10
 
 
 class Supervisor:
@@ -33,7 +32,7 @@ class Supervisor:
         self._clock, self._graph = NodeClock(ros), Graph(ros)
         self._diagnostics = Diagnostics(ros, f"horus_{namespace.name}", self._clock.now)
         self._rings = Rings(namespace, node.context.get_domain_id())
-        self._lanes = Lane("fast", busy=config.busy_poll), Lane("bulk", niceness=_BULK_NICENESS)
+        self._lanes = Lane("fast", is_urgent=True, busy=config.busy_poll), Lane("bulk", False)
         self._services = Services(
             ros, self._graph, self._rings, *self._lanes, self._clock.now, self._logger
         )
@@ -56,14 +55,16 @@ class Supervisor:
         if self._discovery and (graph_changed or self._ticks % _TICKS_PER_SURVEY == 0):
             self._discover(self._discovery)
         routes = self.routes
+        for route in routes:
+            if not route.flow or route.flow.fault:
+                route.close_if_failed()
+                graph_changed |= route.open_if_due()
+        awake = [s for s in self._rings if not s.is_dormant() or graph_changed or is_report]
         users: dict[str, list[Route]] = {}
-        for route in routes:
-            route.open_if_due()
+        for route in routes if awake else ():
             users.setdefault(route.spec.horus_topic, []).append(route)
-        for shared in self._rings:
+        for shared in awake:
             self._tend(shared, users[shared.ring.name], graph_changed, is_report)
-        for route in routes:
-            route.close_if_failed()
         if is_report:
             self._follow_time_source()
             self._diagnostics.publish(routes)

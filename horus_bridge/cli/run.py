@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import os
 
 from horus_bridge.bridge import fast_dds
 from horus_bridge.cli import common
@@ -23,10 +22,12 @@ def run(arguments: argparse.Namespace) -> int:
     path = arguments.file or arguments.config
     config = common.config_at(path)
     fast_dds.remove_abandoned_segments()
-    os.environ.update(fast_dds.profile_variables(config))
+    is_tuned = fast_dds.apply_profile(config)
     from horus_bridge.bridge import node as bridge  # noqa: PLC0415 (needs ROS)
 
     with bridge.ros_node(arguments.ros_arguments) as node:
+        if is_tuned:
+            fast_dds.calm_timer_thread()
         parameters = {
             name: bridge.text_parameter(node, name) for name in ("config", "horus_namespace")
         }

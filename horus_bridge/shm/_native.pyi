@@ -81,3 +81,6 @@ class Waiter:
 class Bell:
     def __init__(self, waiter: Waiter, /) -> None: ...
     def ring(self) -> None: ...
+
+def hasten(native_thread_id: int, /) -> None:
+    """Ask the kernel to run a thread as soon as it wakes. Where it cannot, nothing changes."""

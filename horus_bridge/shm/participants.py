@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import enum
 import os
-import secrets
 import struct
 import time
 from typing import NamedTuple
@@ -63,7 +62,7 @@ class Participants:
     def __init__(self, memory: Memory, namespace: Namespace, serialised: bool, tag: int) -> None:
         self._memory, self._namespace, self._serialised = memory, namespace, serialised
         self._view = memoryview(memory)
-        self._pid, self._tag = os.getpid(), tag or secrets.randbits(31) | 1 << 31
+        self._pid, self._tag = os.getpid(), tag or int.from_bytes(os.urandom(4), "little") | 1 << 31
         self._entry = self._roles = 0
 
     @property

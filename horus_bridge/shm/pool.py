@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import collections
 import os
-import secrets
 import struct
 import threading
 import weakref
@@ -108,7 +107,7 @@ class Pool:
             size = _LEDGER_ENTRY.size * (self.slot_count + 1)
             self._ledger = Region(
                 namespace,
-                self._ledgers / f"{self.id}.{secrets.token_hex(8)}",
+                self._ledgers / f"{self.id}.{os.urandom(8).hex()}",
                 LEDGER_MAGIC,
                 lambda: Blueprint(size, LEDGER_MAGIC, commit=True),
             )

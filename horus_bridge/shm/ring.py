@@ -74,6 +74,10 @@ class Ring:
     def mode(self) -> Mode:
         return Mode(self.memory.load(header.MODE, 1))
 
+    def counters(self) -> bytes:
+        """They change with each message and each participant."""
+        return bytes(self.region.view[header.HEAD : header.PARTICIPANTS])
+
     def subscribers(self) -> int:
         return self.memory.load(header.SUBSCRIBERS, 4)
 

@@ -70,9 +70,9 @@ def turned_by_angles(roll, pitch, yaw):
     return [cy * cp, sy * cp, -sp, cy * sp * sr - sy * cr, sy * sp * sr + cy * cr, cp * sr]
 
 
-def heading(*quaternion):
-    x, y, *_ = turned(*quaternion)
-    return [x / math.hypot(x, y), y / math.hypot(x, y)]
+def same_heading(horus, ros):
+    x, y, *_ = turned(*ros)
+    return [math.cos(horus[0]), math.sin(horus[0])], [x / math.hypot(x, y), y / math.hypot(x, y)]
 
 
 # For a via, two things that must be equal: one from the HORUS values, one from the ROS values.
@@ -89,8 +89,8 @@ ORACLES = {
     "clock": lambda horus, ros: ([str(horus[0])], [str(ros[0] * 10**9 + ros[1])]),
     "time_ms": lambda horus, ros: ([str(horus[0])], [str(ros[0] * 1000 + ros[1] // 10**6)]),
     "duration": lambda horus, ros: (horus, [ros[0] + ros[1] / 1e9]),
-    "yaw": lambda horus, ros: ([math.cos(horus[0]), math.sin(horus[0])], heading(*ros)),
-    "grid_origin": lambda horus, ros: ORACLES["yaw"](horus, ros),
+    "yaw": same_heading,
+    "grid_origin": same_heading,
     "euler": lambda horus, ros: (turned_by_angles(*horus), turned(*ros)),
     "planar": lambda horus, ros: (horus, [ros[0], ros[5]]),
     "box": lambda horus, ros: ([horus[0] + horus[2] / 2, horus[1] + horus[3] / 2], ros[:2]),

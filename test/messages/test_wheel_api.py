@@ -33,7 +33,11 @@ ARGUMENTS = {
         "enable anti_windup do_rectify pressed connected paused": "{i} > 1",
         (
             "motor_id servo_id controller_id class_id instance_id track_id num_tracks state "
-            "pattern_type rows cols row col grid_x grid_y level code node_id health memory_bytes joystick_id element_id axis_id button_id hat_id goal_id status priority index obstacle_id num_landmarks offset count mask_type num_classes power_supply_status sensor_type mode max_age_secs timestamp_ns clock_ns realtime_ns replay_ns sim_ns time_ref_ns offset_ns local_ns"
+            "pattern_type rows cols row col grid_x grid_y level code node_id health "
+            "memory_bytes joystick_id element_id axis_id button_id hat_id goal_id status "
+            "priority index obstacle_id num_landmarks offset count mask_type num_classes "
+            "power_supply_status sensor_type mode max_age_secs timestamp_ns clock_ns "
+            "realtime_ns replay_ns sim_ns time_ref_ns offset_ns local_ns"
         ): "{i}",
         "sample_rate": "8000",
         "channels": "2",
@@ -208,7 +212,8 @@ def test_constructor_properties_and_methods(name, compare):
             ),
             (
                 "m.to_numpy(); m.pixel(1, 2); m.roi(1, 1, 2, 2); m.set_pixel(0, 0, [9, 8, 7]) "
-                "or m.to_numpy(); m.fill([1, 2, 3]) or m.to_numpy(); m.set_timestamp_ns(5); Image(2, 3, 'mono16'); Image.from_bytes(bytes(6), 2, 3, 'mono8')"
+                "or m.to_numpy(); m.fill([1, 2, 3]) or m.to_numpy(); m.set_timestamp_ns(5); "
+                "Image(2, 3, 'mono16'); Image.from_bytes(bytes(6), 2, 3, 'mono8')"
             ),
         ),
         (
@@ -229,7 +234,9 @@ def test_constructor_properties_and_methods(name, compare):
             "m = None; t = Tensor.from_numpy(np.arange(6, dtype='f4').reshape(2, 3))",
             (
                 "t.shape; t.dtype; t.numel; t.tolist(); t.reshape(3, 2).numpy(); "
-                "t.flatten().shape; t.unsqueeze(0).shape; t.sum().tolist(); t.mean(0).tolist(); t.max(1).tolist(); (t + t).tolist(); (t * 2).tolist(); t.slice(0, 1).tolist(); t.to_int32().numpy()"
+                "t.flatten().shape; t.unsqueeze(0).shape; t.sum().tolist(); "
+                "t.mean(0).tolist(); t.max(1).tolist(); (t + t).tolist(); (t * 2).tolist(); "
+                "t.slice(0, 1).tolist(); t.to_int32().numpy()"
             ),
         ),
     ],

@@ -185,7 +185,7 @@ def test_the_pins_of_a_killed_reader_are_given_back(robot):
     inbox = doomed.subscriber("DepthImage", "t", "m")
     with Topic(DepthImage, endpoint="t") as topic:
         topic.send(DepthImage(4, 4))
-        until(lambda: inbox.count())
+        until(inbox.count)
     doomed.kill()
     pool = robot.pool(FRAME_POOL)
     pool.tidy()

@@ -67,7 +67,7 @@ class Subscriber(Inbox):
         super().__init__(keep, NAMES)
         self._node = node
         self._subscription = node.create_subscription(
-            _class(type_name), topic, lambda m: self.store(m), qos, raw=raw
+            _class(type_name), topic, self.store, qos, raw=raw
         )
 
     def close(self):

@@ -83,7 +83,8 @@ PyTypeObject MemoryType = {
     .tp_as_buffer = &memory_buffers,
 };
 
-static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_native", .m_size = -1};
+static PyMethodDef functions[] = {{"hasten", hasten, METH_O}, {NULL}};
+static PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_native", NULL, -1, functions};
 
 PyMODINIT_FUNC PyInit__native(void) {
     PyTypeObject *types[] = {&MemoryType, &SlotsType, &CursorType, &WaiterType, &BellType};

@@ -34,6 +34,11 @@ typedef struct {
     char fresh_only;
 } Slots;
 
+/* When a source's messages come. The waiter keeps it. */
+typedef struct {
+    int64_t arrived, gap, jitter;
+} Rhythm;
+
 typedef struct {
     PyObject_HEAD
     Slots *slots;
@@ -44,13 +49,14 @@ typedef struct {
     char skip_own, auto_commit, needs_fanout, lazy;
     int channel_count;
     uint64_t *channels[FANOUT_ENDS];
-    int64_t arrived, gap, jitter; /* the topic's rhythm, kept by the waiter */
+    Rhythm rhythm;
 } Cursor;
 
 extern PyTypeObject MemoryType, SlotsType, CursorType, WaiterType, BellType;
 
 bool cursor_is_ready(Cursor *cursor, int64_t now);
 void ring_bell(const void *bell, size_t events);
+PyObject *hasten(PyObject *module, PyObject *thread);
 
 static inline int64_t clock_ns(clockid_t clock) {
     struct timespec now;

@@ -12,9 +12,13 @@
 #define LEAST(a, b) ((a) < (b) ? (a) : (b))
 #define MOST(a, b) ((a) > (b) ? (a) : (b))
 
-enum { AWAKE, ASLEEP, RUNG };
+/* A bell ends a sleep, unless it is the short one of a crowd. */
+enum { AWAKE, ASLEEP, DEAF, RUNG };
+/* Messages in a millisecond, over all topics. */
+#define CROWD 2.0
 /* What the kernel typically adds to a short sleep. */
 #define OVERSLEEP 30000
+#define SHORTEST_SLICE 100000
 
 typedef struct {
     PyObject_HEAD
@@ -28,8 +32,25 @@ typedef struct {
 typedef struct {
     PyObject_HEAD
     Waiter *waiter;
+    Rhythm rhythm;
     bool rung;
 } Bell;
+
+/* From Linux 6.12, a thread with a short time slice takes the core when it wakes. It needs no
+   privilege and gets no larger share. */
+PyObject *hasten(PyObject *module, PyObject *thread) {
+    struct {
+        uint32_t size, policy;
+        uint64_t flags, nice_and_priority, slice, deadline, period;
+    } scheduling;
+    long id = PyLong_AsLong(thread);
+    if (PyErr_Occurred()) return NULL;
+    if (!syscall(SYS_sched_getattr, id, &scheduling, sizeof scheduling, 0) && !scheduling.policy) {
+        scheduling.slice = SHORTEST_SLICE;
+        syscall(SYS_sched_setattr, id, &scheduling, 0);
+    }
+    Py_RETURN_NONE;
+}
 
 static void wake(Waiter *self) {
     if (__atomic_exchange_n(&self->state, RUNG, __ATOMIC_SEQ_CST) == ASLEEP)
@@ -41,70 +62,74 @@ void ring_bell(const void *bell, size_t events) {
     wake(((Bell *)bell)->waiter);
 }
 
-static void note_arrival(Cursor *cursor, int64_t now) {
-    int64_t gap = now - cursor->arrived;
-    cursor->arrived = now;
+static void note_arrival(Rhythm *rhythm, int64_t now) {
+    int64_t gap = now - rhythm->arrived;
+    rhythm->arrived = now;
     if (gap == now) return;
-    if (!cursor->gap) cursor->gap = gap;
+    if (!rhythm->gap) rhythm->gap = gap;
     /* One long pause must not spoil the estimate for the burst that follows it. */
-    int64_t error = LEAST(gap, 4 * cursor->gap) - cursor->gap;
-    cursor->gap += error / 8;
-    cursor->jitter += (llabs(error) - cursor->jitter) / 8;
+    int64_t error = LEAST(gap, 4 * rhythm->gap) - rhythm->gap;
+    rhythm->gap += error / 8;
+    rhythm->jitter += (llabs(error) - rhythm->jitter) / 8;
 }
 
-static bool is_active(Cursor *cursor, int64_t now) {
-    return !cursor->lazy && now - cursor->arrived < 4 * (cursor->gap + cursor->jitter);
+static bool is_active(Rhythm *rhythm, int64_t now) {
+    return now - rhythm->arrived < 4 * (rhythm->gap + rhythm->jitter);
 }
 
-static int64_t patience(Cursor *cursor, int64_t now, int64_t step) {
-    int64_t until_due = cursor->arrived + cursor->gap - 2 * cursor->jitter - OVERSLEEP - now;
-    int64_t overdue = -until_due - 4 * cursor->jitter;
-    return MOST(MOST(until_due, step), MOST(cursor->jitter, 4 * overdue) / 16);
+static int64_t patience(Rhythm *rhythm, int64_t now, int64_t step) {
+    int64_t until_due = rhythm->arrived + rhythm->gap - 2 * rhythm->jitter - OVERSLEEP - now;
+    int64_t overdue = -until_due - 4 * rhythm->jitter;
+    return MOST(MOST(until_due, step), MOST(rhythm->jitter, 4 * overdue) / 16);
 }
 
-/* Fills `ready` and returns its length; if that is 0, `sleep` is how long to leave the rings. */
-static Py_ssize_t scan(Waiter *self, PyObject *sources, Py_ssize_t *ready, int64_t *sleep) {
+static bool answer(Bell *bell) {
+    return LOAD(&bell->rung) && __atomic_exchange_n(&bell->rung, false, __ATOMIC_SEQ_CST);
+}
+
+/* Fills `ready` and returns its length. `sleep` is how long to leave the rings after this, and
+   `pause` how long to leave everything. */
+static Py_ssize_t scan(Waiter *self, PyObject *sources, Py_ssize_t *ready, int64_t *sleep,
+                       int64_t *pause) {
     Py_ssize_t found = 0;
     int64_t now = clock_ns(CLOCK_MONOTONIC), soonest = INT64_MAX;
     double per_ms = 0;
     for (Py_ssize_t i = 0; i < PyTuple_GET_SIZE(sources); i++) {
         PyObject *source = PyTuple_GET_ITEM(sources, i);
-        if (Py_IS_TYPE(source, &BellType)) {
-            bool *rung = &((Bell *)source)->rung;
-            if (LOAD(rung) && __atomic_exchange_n(rung, false, __ATOMIC_SEQ_CST)) ready[found++] = i;
-            continue;
-        }
-        Cursor *cursor = (Cursor *)source;
-        soonest = LEAST(soonest, self->longest);
-        if (cursor_is_ready(cursor, now)) {
-            note_arrival(cursor, now);
+        Cursor *cursor = Py_IS_TYPE(source, &CursorType) ? (Cursor *)source : NULL;
+        Rhythm *rhythm = cursor ? &cursor->rhythm : &((Bell *)source)->rhythm;
+        if (cursor ? cursor_is_ready(cursor, now) : answer((Bell *)source)) {
+            note_arrival(rhythm, now);
             ready[found++] = i;
-        } else if (is_active(cursor, now)) {
-            soonest = LEAST(soonest, patience(cursor, now, self->shortest));
-            per_ms += LEAST(1e6 / (cursor->gap + 1), 1.0);
+        }
+        if (cursor) soonest = LEAST(soonest, self->longest);
+        if (is_active(rhythm, now) && !(cursor && cursor->lazy)) {
+            if (cursor) soonest = LEAST(soonest, patience(rhythm, now, self->shortest));
+            /* One topic alone is never a crowd. */
+            per_ms += LEAST(1e6 / (rhythm->gap + 1), 1.0);
         }
     }
     /* With many busy topics something is always due, so let one wake-up serve several. */
-    int64_t crowded = per_ms > 1 ? self->crowding * LEAST(per_ms - 1, 2.0) : 0;
-    *sleep = self->longest ? MOST(soonest, crowded) : 0;
+    *pause = self->longest && per_ms > CROWD ? self->crowding * LEAST(per_ms / CROWD / 2, 1.0) : 0;
+    *sleep = self->longest ? MOST(soonest, *pause) : 0;
     return found;
 }
 
 static Py_ssize_t wait_for(Waiter *self, PyObject *sources, Py_ssize_t *ready, int64_t timeout) {
     static _Thread_local bool precise;
     if (!precise) precise = prctl(PR_SET_TIMERSLACK, 1000) == 0;
-    int64_t deadline = clock_ns(CLOCK_MONOTONIC) + timeout, sleep;
-    for (;;) {
+    int64_t deadline = clock_ns(CLOCK_MONOTONIC) + timeout, sleep, pause;
+    for (bool is_first = true;; is_first = false) {
         __atomic_store_n(&self->state, AWAKE, __ATOMIC_SEQ_CST);
-        Py_ssize_t found = scan(self, sources, ready, &sleep);
+        Py_ssize_t found = scan(self, sources, ready, &sleep, &pause);
         int64_t left = deadline - clock_ns(CLOCK_MONOTONIC);
         if (__atomic_exchange_n(&self->interrupted, false, __ATOMIC_SEQ_CST) || found || left <= 0)
             return found;
-        sleep = LEAST(sleep, left);
+        uint32_t awake = AWAKE, asleep = pause && is_first ? DEAF : ASLEEP;
+        sleep = LEAST(asleep == DEAF ? pause : sleep, left);
         struct timespec span = {sleep / 1000000000, sleep % 1000000000};
-        uint32_t awake = AWAKE;
-        if (sleep && SWAP_IF(&self->state, &awake, ASLEEP) &&
-            syscall(SYS_futex, &self->state, FUTEX_WAIT_PRIVATE, ASLEEP, &span, NULL, 0) < 0 &&
+        if (sleep && SWAP_IF(&self->state, &awake, asleep) &&
+            syscall(SYS_futex, &self->state, FUTEX_WAIT_PRIVATE, asleep, &span, NULL, 0) < 0 &&
             errno == EINTR)
             return 0;
     }
