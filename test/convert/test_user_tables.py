@@ -1,5 +1,6 @@
 """Structs and tables that users write."""
 
+import json
 import struct
 
 import pytest
@@ -132,8 +133,11 @@ def test_nothing_in_a_table_runs(load, tmp_path, template):
 
 def test_text_that_looks_like_code_stays_text(load):
     text = "'); raise SystemExit # {0}\\"
-    catalog = load(
-        "- "
-        f"{{horus: CmdVel, ros: std_msgs/Header, fields: {{}}, ros_constants: {{frame_id: {text!r}}}}}"
-    )
+    table = {
+        "horus": "CmdVel",
+        "ros": "std_msgs/Header",
+        "fields": {},
+        "ros_constants": {"frame_id": text},
+    }
+    catalog = load(json.dumps([table]))
     assert Codec("CmdVel", "std_msgs/Header", catalog).to_ros(CmdVel(0, 0)).frame_id == text
