@@ -1,6 +1,14 @@
+import sys
+from pathlib import Path
+
 import pytest
 
-from support.robot import Robot
+ROOT = Path(__file__).parents[1]
+if not any(ROOT.glob("horus_bridge/shm/_native*.so")):
+    # `colcon test` starts in the checkout, which would hide the package that it built.
+    sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != ROOT.resolve()]
+
+from support.robot import Robot  # noqa: E402
 
 
 def pytest_addoption(parser):
@@ -9,6 +17,14 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "soak: runs far longer with --soak")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def outside_the_checkout(tmp_path_factory):
+    """For the same reason, the processes that tests start."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(tmp_path_factory.getbasetemp())
+        yield
 
 
 @pytest.fixture

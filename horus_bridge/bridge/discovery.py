@@ -67,7 +67,7 @@ class Discovery:
             if (is_published or topic.fault) and self._auto.admits(*known_as):
                 raise PairError(fault)
             return []
-        if not (topic.header and topic.header.is_data and (is_published or is_read)):
+        if topic.is_plumbing or not (topic.header and (is_published or is_read)):
             return []
         full_name = self._graph.resolve(ros_topic)
         if (

@@ -48,7 +48,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _live(namespace: Namespace) -> list[TopicInfo]:
-    return [topic for topic in survey(namespace).values() if topic.peers or topic.fault]
+    topics = survey(namespace).values()
+    return [topic for topic in topics if (topic.peers or topic.fault) and not topic.is_plumbing]
 
 
 def _type_of(topic: TopicInfo, config: Config) -> HorusType:

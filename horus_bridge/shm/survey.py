@@ -23,6 +23,11 @@ class TopicInfo:
     total: int = 0
     peers: list[Participant] = field(default_factory=list)
 
+    @property
+    def is_plumbing(self) -> bool:
+        """Part of a HORUS service, action or scheduler, which the bridge does not carry."""
+        return self.name.startswith("horus.ctl.") or bool(self.header and not self.header.is_data)
+
     def pids(self, role: Role) -> list[int]:
         """The live HORUS processes in a role. Bridges are left out."""
         return [p.pid for p in self.peers if p.roles & role and p.tag != BRIDGE_TAG]

@@ -69,9 +69,13 @@ def test_the_types_page_is_current(robot):
 def test_a_table_for_an_absent_package_stays_out_of_the_way(robot):
     def check(**types):
         config = robot.file({"topics": [{"horus_topic": "box", "direction": TO_ROS, **types}]})
-        return robot.command("check", config, PYTHONPATH=str(ROOT))
+        return robot.command("check", config)
 
-    if "not installed" not in robot.command("types", "vision_msgs", PYTHONPATH=str(ROOT)).stdout:
+    paths = robot.environment.get("PYTHONPATH", "").split(os.pathsep)
+    robot.environment["PYTHONPATH"] = os.pathsep.join(
+        path for path in paths if "/interfaces/" not in path
+    )
+    if "not installed" not in robot.command("types", "vision_msgs").stdout:
         pytest.skip("vision_msgs is part of this ROS")
     assert "BoundingBox2D -> std_msgs/msg/String" in check(horus_type="BoundingBox2D").stdout
     assert (
@@ -84,6 +88,7 @@ def test_topics_and_the_config_that_it_prints(robot):
     horus = robot.horus()
     horus_sender(horus, "arm.speed").stream(range(10**5), 0.01)
     horus_listener(horus, "brake")
+    horus_listener(horus, "horus.ctl.Scheduler")
     heading, first, second = (line.split() for line in robot.command("topics").stdout.splitlines())
     assert heading[:3] == ["TOPIC", "TYPE", "RATE"]
     assert (first[:2], float(first[2]) > 0, first[4:]) == (

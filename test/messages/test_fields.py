@@ -5,6 +5,7 @@ import pickle
 import struct
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -98,7 +99,8 @@ def test_the_library_imports_neither_ros_nor_the_wheel():
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
 
 
-def test_mypy_sees_the_fields(tmp_path):
+def test_mypy_sees_the_fields(tmp_path, monkeypatch):
+    monkeypatch.chdir(Path(__file__).parents[2])
     api = pytest.importorskip("mypy.api")
     script = tmp_path / "user.py"
     script.write_text(
