@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import struct
+import threading
 from collections.abc import Mapping, Sequence, Set
 from typing import Any
 
@@ -53,9 +54,19 @@ def _json_like(value: Any, depth: int) -> Any:
     raise TypeError(f"a dict topic cannot carry {kind.__name__}: only what JSON can express")
 
 
+class _Packers(threading.local):
+    """One for each thread. Making one costs more than packing a small value."""
+
+    def __init__(self) -> None:
+        self.pack = msgpack.Packer().pack
+
+
+_packers = _Packers()
+
+
 def _pack(value: Any) -> bytes:
     try:
-        packed: bytes = msgpack.Packer(buf_size=MAX_PAYLOAD).pack(_json_like(value, 0))
+        packed: bytes = _packers.pack(_json_like(value, 0))
     except (OverflowError, UnicodeEncodeError) as error:
         raise TypeError(f"a dict topic cannot carry this value: {error}") from None
     return packed
