@@ -163,11 +163,14 @@ class Catalog:
     def _check(self, pair: Pair, table: Table) -> None:
         try:
             ros_record(pair.ros)
-        except PairError as error:
+        except NotInstalledError as error:
             # A table for an absent package stays out of the way, unless the name looks misspelt.
-            if not isinstance(error, NotInstalledError) or "did you mean" in str(error):
+            is_known = any(pair.ros.startswith(f"{path.stem}/") for path in built_in_files())
+            if error.is_near_miss and not is_known:
                 raise table.ros.error(str(error)) from None
             return
+        except PairError as error:
+            raise table.ros.error(str(error)) from None
         for direction in pair.directions:
             with self._mistakes.collecting():
                 pair.conversion(direction)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 import functools
 import importlib
 import importlib.util
@@ -26,6 +27,8 @@ _KINDS |= {
 
 class NotInstalledError(PairError):
     """The name is well formed, and its package is absent."""
+
+    is_near_miss = False
 
 
 def full_name(name: str) -> str:
@@ -62,11 +65,15 @@ def message_class(name: str) -> Any:
     package, _, type_name = full_name(name).split("/")
     if not is_installed(package):
         found = (path.parent for entry in sys.path for path in Path(entry).glob("*/msg"))
-        near = suggestion(package, (path.name for path in found if _is_interface_package(path)))
-        raise NotInstalledError(
+        installed = {path.name for path in found if _is_interface_package(path)}
+        # Most packages end in _msgs, so only a very close name is a likely slip.
+        near = difflib.get_close_matches(package.lower(), installed, 1, 0.86)
+        absent = NotInstalledError(
             f"the ROS package {package} is not installed: {install_hint(package)}"
-            + (near if "did you mean" in near else "")
+            + (f"; did you mean {near[0]!r}?" if near else "")
         )
+        absent.is_near_miss = bool(near)
+        raise absent
     try:
         members = vars(importlib.import_module(f"{package}.msg"))
     except ImportError as error:

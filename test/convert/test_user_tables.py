@@ -5,9 +5,10 @@ import struct
 
 import pytest
 
-from horus_bridge import CmdVel
+from horus_bridge import CmdVel, MotorCommand
 from horus_bridge.convert.catalog import Catalog
 from horus_bridge.convert.errors import ConversionError
+from horus_bridge.convert.pair import BOTH
 from horus_bridge.documents import DocumentError
 
 from support.codec import Codec
@@ -64,6 +65,12 @@ def test_a_struct_with_scaling_constants_and_an_enum(load):
         codec.to_horus(build("gripper_msgs/Grip", state=99))
     with pytest.raises(ConversionError, match="pads is i16 and cannot hold"):
         codec.to_horus(build("gripper_msgs/Grip", state=10, pads=[1e6]))
+
+
+@pytest.mark.parametrize("package", ["winch_msgs", "my_sensor_msgs_v2"])
+def test_a_table_for_an_absent_package_stays_out_of_the_way(load, package):
+    catalog = load(TABLE.replace("std_msgs", package))
+    assert catalog.first_for_horus(MotorCommand, BOTH).ros == "std_msgs/msg/String"
 
 
 def test_a_users_table_replaces_a_built_in_one(load):
