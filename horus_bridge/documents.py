@@ -20,6 +20,8 @@ MAX_DEPTH = 32
 MAX_VALUES = 100_000
 
 _TOO_DEEP = f"nested past the limit of {MAX_DEPTH} levels"
+_UNREADABLE = "\ufffd"
+_HINTS = {"\t": "indent with spaces, not tabs", "\xa0": "replace each no-break space with a space"}
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _NUMBER = re.compile(r"[-+]?(\d{1,40}\.?\d{0,40}|\.\d{1,40})(e[-+]?\d{1,3})?", re.ASCII)
 _NOT_FINITE = {".nan": math.nan, ".inf": math.inf, "+.inf": math.inf, "-.inf": -math.inf}
@@ -178,10 +180,13 @@ def _decode(raw: bytes) -> str:
         return raw.decode("utf-16")
     if b"\0" in raw[:2]:
         return raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le")
-    try:
-        return raw.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return raw.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    return re.sub("[\udc80-\udcff]+", _not_utf8, raw.decode("utf-8-sig", errors="surrogateescape"))
+
+
+def _not_utf8(run: re.Match[str]) -> str:
+    """One such byte is an accent of Windows-1252. Several could be any code page."""
+    raw = run[0].encode(errors="surrogateescape")
+    return raw.decode("cp1252", errors="replace") if len(raw) == 1 else _UNREADABLE
 
 
 def parse(text: str, file: str, mistakes: Mistakes) -> Node:
@@ -193,9 +198,8 @@ def parse(text: str, file: str, mistakes: Mistakes) -> Node:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         if "nesting depth" in str(error.problem):  # libyaml looks ahead, and has a limit too.
             raise DocumentError(f"{file}:{line}: {_TOO_DEEP}") from None
-        hint = (
-            "indent with spaces, not tabs" if "\t" in text else "check indents, colons and quotes"
-        )
+        hints = (hint for character, hint in _HINTS.items() if character in text)
+        hint = next(hints, "check indents, colons and quotes")
         raise DocumentError(f"{file}:{line}: not YAML: {error.problem}; {hint}") from None
     except yaml.YAMLError:
         control = re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f]", text)
@@ -235,6 +239,8 @@ class _Builder:
         if event.tag not in (None, "!", "tag:yaml.org,2002:str"):
             raise here.error(f"the tag {event.tag!r} is not read; write a plain value")
         if isinstance(event, yaml.ScalarEvent):
+            if _UNREADABLE in event.value:
+                raise here.error("this text is in an unknown encoding; save the file as UTF-8")
             is_null = not event.style and event.value.lower() in ("", "~", "null")
             node = here if is_null else replace(here, value=event.value)
         else:

@@ -73,8 +73,10 @@ def test_auto_is_the_default_only_without_topics(load, text, is_auto):
         .replace("best_effort", "Best_Effort")
         .replace("topics", "Topics"),
         f"---\n{CLEAN}...\n",
+        CLEAN.encode() + b"# \xff\n",
+        CLEAN.encode() + "# 机器人\n".encode("gbk"),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_other_ways_to_save_it_read_the_same(load, content):
     assert load(content).routes == load(CLEAN).routes
@@ -104,6 +106,7 @@ def test_other_ways_to_save_it_read_the_same(load, content):
         ("# Réglages du robot", "horus_namespace: ../x", 1, "would leave /dev/shm"),
         ("# Réglages du robot", "msg_maps: [none.yaml]", 1, "there is no file"),
         ("    frame_id", "\tframe_id", 6, "not tabs"),
+        ("ros_topic: ", "ros_topic:\xa0", 4, "no-break space"),
         (
             "best_effort}",
             "auto}\n  - {ros_topic: /robot/odom, horus_type: Odometry, direction: both}",
@@ -127,6 +130,11 @@ def test_other_ways_to_save_it_read_the_same(load, content):
 def test_a_mistake_has_its_file_line_and_a_suggestion(load, old, new, line, message):
     with pytest.raises(DocumentError, match=rf"c.yaml:{line}: .*{re.escape(message)}"):
         load(CLEAN.replace(old, new))
+
+
+def test_a_value_in_an_unknown_code_page_is_not_guessed(load):
+    with pytest.raises(DocumentError, match=r"c.yaml:6: .*save the file as UTF-8"):
+        load(CLEAN.encode("gbk"))
 
 
 def test_every_mistake_is_reported_at_once(load):

@@ -42,6 +42,15 @@ def test_a_mistake_stops_it_before_anything_opens(robot, command):
     assert not robot.namespace.base.exists()
 
 
+def test_accents_print_in_an_ascii_locale(robot):
+    table = "- {horus: CmdVel, ros: std_msgs/Header, fields: {}, note: repère}"
+    config = robot.file({"msg_maps": [robot.file(table).name]})
+    assert (
+        "rep\\xe8re"
+        in robot.command("types", "CmdVel", "--config", config, PYTHONIOENCODING="ascii").stdout
+    )
+
+
 def test_types(robot):
     assert "Odometry <-> nav_msgs/msg/Odometry" in robot.command("types").stdout
     text = " ".join(robot.command("types", "laserscan").stdout.split())
