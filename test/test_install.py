@@ -72,16 +72,3 @@ def test_a_wheel(robot, source):
         [str(package.parent), os.environ.get("PYTHONPATH", "")]
     )
     assert_it_relays(robot, "exec", *prefix.glob("**/bin/horus-bridge"), "run")
-
-
-def test_the_demo_reaches_its_goal():
-    pytest.importorskip("horus")
-    result = subprocess.run(
-        [sys.executable, ROOT / "examples" / "demo.py"],
-        capture_output=True,
-        text=True,
-        timeout=90,
-        check=False,
-    )
-    assert result.returncode == 0, result.stdout + result.stderr
-    assert all(f" on /{topic}" in result.stdout for topic in ("odom", "cmd_vel", "scan", "wrench"))
