@@ -155,6 +155,6 @@ class Rig(contextlib.ExitStack):
         # The id that clock_getcpuclockid would give.
         return time.clock_gettime(~self.bridge.pid << 3 | 2)
 
-    def resident_mb(self):
+    def memory_mb(self, kind):
         status = Path(f"/proc/{self.bridge.pid}/status").read_text()
-        return int(re.search(r"VmRSS:\s*(\d+)", status)[1]) / 1024
+        return int(re.search(rf"{kind}:\s*(\d+)", status)[1]) / 1024

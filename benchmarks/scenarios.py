@@ -52,9 +52,10 @@ def many_routes(count, contender):
     routes = [Route(f"topic{index}", "odometry", index % 2 == 0) for index in range(count)]
     with Rig() as rig:
         start_up = rig.start_bridge(contender, routes)
+        at_start = rig.memory_mb("VmRSS")
         streams = rig.streams(routes[0:10:2], routes[1:10:2])
         results = rig.run({stream: {"rate": 500, "seconds": SECONDS} for stream in streams})
-        resident = rig.resident_mb()
+        resident, shared = rig.memory_mb("VmRSS"), rig.memory_mb("RssShmem")
         time.sleep(0.5)
         before = rig.cpu_seconds()
         time.sleep(SECONDS)
@@ -68,14 +69,16 @@ def many_routes(count, contender):
         **_delays(f"{title}, 10 at 500 Hz, {WAYS[True]}", results[0]),
         f"{title}: idle, % of a core": 100 * idle,
         f"{title}: start-up, s": start_up,
-        f"{title}: resident, MB": resident,
+        f"{title}: resident once open, MB": at_start,
+        f"{title}: resident after traffic, MB": resident,
+        f"{title}: of that shared with peers, MB": shared,
     }
 
 
 def bare_node(contender):
     with Rig() as rig:
         rig.start_measured("-c", BARE_NODE)
-        return {"A bare rclpy node: resident, MB": rig.resident_mb()}
+        return {"A bare rclpy node: resident, MB": rig.memory_mb("VmRSS")}
 
 
 def beside_images(to_ros, contender):

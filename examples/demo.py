@@ -21,8 +21,8 @@ ENVIRONMENT = os.environ | {
 
 
 @contextlib.contextmanager
-def running(*arguments: str | Path) -> Iterator[subprocess.Popen[bytes]]:
-    process = subprocess.Popen([sys.executable, *arguments], env=ENVIRONMENT)
+def running(*arguments: str | Path, output: int | None = None) -> Iterator[subprocess.Popen[bytes]]:
+    process = subprocess.Popen([sys.executable, *arguments], env=ENVIRONMENT, stdout=output)
     try:
         yield process
     finally:
@@ -36,7 +36,8 @@ def running(*arguments: str | Path) -> Iterator[subprocess.Popen[bytes]]:
 def main() -> int:
     try:
         with (
-            running(HERE / "robot.py"),
+            # HORUS's scheduler is talkative. Errors still show.
+            running(HERE / "robot.py", output=subprocess.DEVNULL),
             running("-m", "horus_bridge", "run", HERE / "demo.yaml") as bridge,
             running(HERE / "driver.py") as driver,
         ):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import threading
 import zlib
@@ -82,7 +83,9 @@ class Rings:
         self._unclaim(ring.name, ros_topic)
         if not shared.users:
             del self._open[ring.name]
-            ring.close()
+            # Its peer may just have been killed, and nobody may look at this pool again.
+            with contextlib.closing(ring), contextlib.suppress(TopicError):
+                ring.tidy()
 
     def _open_ring(self, spec: RouteSpec) -> Ring:
         type_, name = spec.pair.horus, spec.horus_topic

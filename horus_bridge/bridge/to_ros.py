@@ -31,7 +31,7 @@ class ToRos(Flow):
             raise
         self._cursor = self._reader.cursor
         self._cursor.skip_own = True
-        self._has_subscribers = False
+        self._has_subscribers = self._is_heard = False
         self._lapped = self._vanished = 0
         self._refused = self._refused_before = self.ring.refused()
         if self._profile.latched:
@@ -50,11 +50,7 @@ class ToRos(Flow):
 
     def drain(self) -> None:
         reader, cursor, left = self._reader, self._cursor, BATCH
-        matched = self._publisher.matched()
-        is_heard = self._profile.latched or matched > (
-            0 if self._has_subscribers else self.shared.own_subscriptions
-        )
-        cursor.lazy = not is_heard
+        is_heard = self._is_heard or self._look_for_listeners()
         while left:
             left -= 1
             try:
@@ -72,6 +68,13 @@ class ToRos(Flow):
                 self.deliver(payload)
             else:
                 self.offer(payload, cursor.seen_empty / 1e9)
+
+    def _look_for_listeners(self) -> bool:
+        """A yes is believed until the next `tend`."""
+        own = 0 if self._has_subscribers else self.shared.own_subscriptions
+        self._is_heard = self._profile.latched or self._publisher.matched() > own
+        self._cursor.lazy = not self._is_heard
+        return self._is_heard
 
     def forward(self, payload: Any) -> bool:
         for message in self.convert(payload, self.context):
@@ -96,6 +99,7 @@ class ToRos(Flow):
         return qos.unserved(self.spec, self._profile, peers)
 
     def tend(self) -> None:
+        self._is_heard = False
         self._reader.commit()
         self._count_losses()
         # A send that is under way looks refused for a moment, so believe only what lasts.
