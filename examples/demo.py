@@ -7,8 +7,10 @@ import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import IO
 
 HERE = Path(__file__).parent
 NAMESPACE = f"demo_{secrets.token_hex(4)}"
@@ -21,8 +23,12 @@ ENVIRONMENT = os.environ | {
 
 
 @contextlib.contextmanager
-def running(*arguments: str | Path, output: int | None = None) -> Iterator[subprocess.Popen[bytes]]:
-    process = subprocess.Popen([sys.executable, *arguments], env=ENVIRONMENT, stdout=output)
+def running(
+    *arguments: str | Path, log: IO[str] | None = None
+) -> Iterator[subprocess.Popen[bytes]]:
+    process = subprocess.Popen(
+        [sys.executable, *arguments], env=ENVIRONMENT, stdout=log, stderr=log
+    )
     try:
         yield process
     finally:
@@ -34,17 +40,21 @@ def running(*arguments: str | Path, output: int | None = None) -> Iterator[subpr
 
 
 def main() -> int:
-    try:
-        with (
-            # HORUS's scheduler is talkative. Errors still show.
-            running(HERE / "robot.py", output=subprocess.DEVNULL),
-            running("-m", "horus_bridge", "run", HERE / "demo.yaml") as bridge,
-            running(HERE / "driver.py") as driver,
-        ):
-            driver.wait()
-        return driver.returncode or bridge.returncode
-    finally:
-        shutil.rmtree(f"/dev/shm/horus_{NAMESPACE}", ignore_errors=True)
+    with tempfile.TemporaryFile("w+") as robot_log:
+        try:
+            with (
+                running(HERE / "robot.py", log=robot_log),
+                running("-m", "horus_bridge", "run", HERE / "demo.yaml") as bridge,
+                running(HERE / "driver.py") as driver,
+            ):
+                driver.wait()
+        finally:
+            shutil.rmtree(f"/dev/shm/horus_{NAMESPACE}", ignore_errors=True)
+        # HORUS's scheduler is talkative, so it is heard only after a failure.
+        if driver.returncode:
+            robot_log.seek(0)
+            print(robot_log.read(), file=sys.stderr)
+    return driver.returncode or bridge.returncode
 
 
 if __name__ == "__main__":

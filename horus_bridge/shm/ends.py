@@ -14,7 +14,7 @@ from horus_bridge.shm.serial import SerialReader, SerialRing, SerialWriter
 SHORTEST_SLEEP_NS = 20_000
 LONGEST_SLEEP_NS = 1_400_000
 # The most that a message waits for others to share its wake-up, when many topics are busy.
-CROWDING_NS = 400_000
+CROWDING_NS = 500_000
 
 
 def make_waiter(busy: bool = False) -> Waiter:
