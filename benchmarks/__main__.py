@@ -19,6 +19,7 @@ arguments = parser.parse_args()
 
 # As an installed package has it. Compiling at each start would cost time and memory.
 compileall.compile_dir(PACKAGE, quiet=1)
+arguments.out.mkdir(parents=True, exist_ok=True)
 results = {}
 for round_number in range(1, arguments.rounds + 1):
     for name, (scenario, contenders) in SCENARIOS.items():
@@ -29,9 +30,8 @@ for round_number in range(1, arguments.rounds + 1):
                 print(f"round {round_number}: {name}, {contender}", file=sys.stderr)
                 for title, value in scenario(contender).items():
                     results.setdefault(title, {}).setdefault(contender, []).append(value)
+                (arguments.out / "results.json").write_text(json.dumps(results, indent=1))
 
-arguments.out.mkdir(parents=True, exist_ok=True)
-(arguments.out / "results.json").write_text(json.dumps(results, indent=1))
 (arguments.out / "results.md").write_text(report.table(results), encoding="utf-8")
 report.chart(results, arguments.out / "performance.png")
 print(report.table(results))

@@ -51,7 +51,14 @@ def horus_sender(name, kind):
 def ros_sender(node, name, kind):
     publisher = node.create_publisher(traffic.ros_class(kind), name, traffic.KINDS[kind][2])
     cdr, publish = traffic.ros_bytes(kind), publisher.handle.publish_raw
-    return lambda: publish(traffic.stamped(cdr, time.time_ns()))
+
+    def send():
+        try:  # noqa: SIM105 (suppress costs a microsecond)
+            publish(traffic.stamped(cdr, time.time_ns()))
+        except RuntimeError:
+            pass  # An overloaded DDS refuses some, which then count as lost.
+
+    return send
 
 
 def publisher(side, names, kind):

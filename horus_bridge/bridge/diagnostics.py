@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from horus_bridge.bridge.errors import RefusedError
 from horus_bridge.bridge.ledger import LOG_PERIOD_S
 from horus_bridge.bridge.rcl import Profile, RawNode
 from horus_bridge.bridge.route import Route
@@ -44,9 +46,9 @@ class Diagnostics:
                 self._status(route, (self._counted[route] - before.get(route, 0)) / seconds)
                 for route in routes
             ]
-            self._publisher.publish(
-                self._write(self._context, *divmod(self._now(), SECOND), b"", statuses)
-            )
+            report = self._write(self._context, *divmod(self._now(), SECOND), b"", statuses)
+            with contextlib.suppress(RefusedError):  # The next report has the same totals.
+                self._publisher.publish(report)
 
     def _status(self, route: Route, rate: float) -> tuple[Any, ...]:
         spec, ledger = route.spec, route.ledger

@@ -3,3 +3,7 @@
 
 class RosError(RuntimeError):
     """ROS refused a call."""
+
+
+class RefusedError(RosError):
+    """The middleware did not take one message, as happens when it is overloaded."""

@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from horus_bridge.bridge.errors import RefusedError
 from horus_bridge.bridge.lanes import Lane
 from horus_bridge.bridge.ledger import Ledger
 from horus_bridge.bridge.rcl import Peer, RawNode
@@ -66,8 +67,8 @@ class Flow:
         """Convert and send one message. False if it was dropped, and counted."""
         raise NotImplementedError
 
-    def emit(self, payload: Any) -> object:
-        """Send what is already converted."""
+    def emit(self, payload: Any) -> bool:
+        """Send what is already converted. False if there was no room."""
         raise NotImplementedError
 
     def meet(self, peers: Sequence[Peer]) -> list[str]:
@@ -124,6 +125,8 @@ class Flow:
             self.lose(error.reason, str(error))
         except OutOfMemoryError as error:
             self.lose("out_of_memory", str(error))
+        except RefusedError as error:
+            self.lose("refused_by_dds", str(error))
         except VALUE_ERRORS as error:
             self.lose(ConversionError.reason, str(unfit(error)))
         except Exception as error:

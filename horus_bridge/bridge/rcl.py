@@ -19,7 +19,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.type_support import check_is_valid_msg_type
 from rclpy.utilities import get_rmw_implementation_identifier
 
-from horus_bridge.bridge.errors import RosError
+from horus_bridge.bridge.errors import RefusedError, RosError
 from horus_bridge.convert.ros_types import message_class
 from horus_bridge.shm._native import RING_BELL, Bell
 
@@ -213,11 +213,16 @@ class RawPublisher:
 
     def publish(self, payload: Any) -> None:
         """`bytes` are small and keep the GIL, which is quicker. An array is large and frees it."""
-        if type(payload) is bytes:
-            self._publish_bytes(payload)
-        else:
-            message = _Serialized(np.asarray(payload).ctypes.data, len(payload), len(payload))
-            _check(_publish_without_gil(self._handle.pointer, addressof(message), None), "publish")
+        try:
+            if type(payload) is bytes:
+                self._publish_bytes(payload)
+            else:
+                message = _Serialized(np.asarray(payload).ctypes.data, len(payload), len(payload))
+                _check(
+                    _publish_without_gil(self._handle.pointer, addressof(message), None), "publish"
+                )
+        except RuntimeError as error:
+            raise RefusedError(f"DDS refused a message: {error}") from None
 
     def flush(self, seconds: float) -> None:
         self._handle.wait_for_all_acked(Duration(nanoseconds=int(seconds * 1e9)).get_c_duration())

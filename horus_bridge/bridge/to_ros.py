@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from horus_bridge.bridge import qos
+from horus_bridge.bridge.errors import RefusedError
 from horus_bridge.bridge.flow import BATCH, Flow, Wiring
 from horus_bridge.bridge.rcl import Peer, Profile, RawPublisher
 from horus_bridge.messages import DecodeError
@@ -83,8 +84,12 @@ class ToRos(Flow):
             )
         return True
 
-    def emit(self, payload: Any) -> None:
-        self._publisher.publish(payload)
+    def emit(self, payload: Any) -> bool:
+        try:
+            self._publisher.publish(payload)
+        except RefusedError:
+            return False
+        return True
 
     def meet(self, peers: Sequence[Peer]) -> list[str]:
         self._has_subscribers = bool(peers)
