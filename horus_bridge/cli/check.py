@@ -14,6 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    common.require_ros()
     config = load_config(Path(arguments.file))
     for route in config.routes:
         print(f"{route.title()}  ({route.types})")
