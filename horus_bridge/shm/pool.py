@@ -73,8 +73,10 @@ class Hold:
         return held
 
     def release(self) -> None:
-        if self.hand_over():
-            self.pool.release(self.slot, self.generation)
+        if self._held and self.pool.is_ours():
+            with self.pool.lock:
+                if self.hand_over():
+                    self.pool.release(self.slot, self.generation)
 
     __del__ = release
 
@@ -117,7 +119,8 @@ class Pool:
         self._memory = region.memory
         self.data = np.frombuffer(region.view, np.uint8, self.data_size, self._data_start)
         self._committed: dict[int, int] = {}
-        self._pinning = threading.RLock()
+        # Held while a reference and its entry in the ledger disagree.
+        self.lock = threading.RLock()
         self._settle_ledgers()
 
     def __del__(self) -> None:
@@ -147,8 +150,9 @@ class Pool:
             raise
         generation = memory.add(at + _GENERATION, 8, 1) + 1
         memory.store(at + _SIZE, 8, size)
-        memory.store(at + _REFS, 8, 1)
-        return Hold(self, slot, generation, offset, size)
+        with self.lock:
+            memory.store(at + _REFS, 8, 1)
+            return Hold(self, slot, generation, offset, size)
 
     def pin(self, identity: int, slot: int, generation: int, offset: int, size: int) -> Hold | None:
         """A reference to what a descriptor names, or None if that is gone."""
@@ -158,7 +162,7 @@ class Pool:
                 f"which is outside pool {self.id}"
             )
         at, memory = self._slot_at(slot), self._memory
-        with self._pinning:
+        with self.lock:
             while True:
                 refs = memory.load(at + _REFS, 8)
                 if not refs or memory.load(at + _GENERATION, 8) != generation:
@@ -193,12 +197,16 @@ class Pool:
         if ledger.load(at, 8) == generation:
             ledger.add(at + 8, 8, change)
 
-    def tidy(self) -> None:
-        """Free the slots of dead processes, as far as that is safe for live readers."""
+    def tidy(self, ours_too: bool = False) -> None:
+        """Free the slots of dead processes, as far as that is safe for live readers.
+
+        `ours_too` adds our own that only a dead reader still holds. It must not be used where
+        references are handed over to a ring.
+        """
         self._settle_ledgers()
         with self._region.alone() as alone:
             if alone:
-                self._reclaim_from_dead_owners()
+                self._reclaim_from_dead_owners(ours_too)
 
     def slots_in_use(self) -> int:
         load = self._memory.load
@@ -290,15 +298,16 @@ class Pool:
                 return  # Part of it was never written, and touching that would raise SIGBUS.
             self.data[offset : offset + size] = 0
 
-    def _reclaim_from_dead_owners(self) -> None:
+    def _reclaim_from_dead_owners(self, ours_too: bool = False) -> None:
         memory = self._memory
         for slot in range(self.slot_count):
             at = self._slot_at(slot)
             # A slot with no references may already be on the free list, whatever its state.
             owner = memory.load(at + _REFS, 8) and memory.load(at + _OWNER, 4)
-            if not owner or self._namespace.is_alive(owner):
+            is_ours = ours_too and owner == self._pid
+            if not owner or (self._namespace.is_alive(owner) and not is_ours):
                 continue
-            with self._pinning:
+            with self.lock:
                 pinned = self._ledger.memory.load(_LEDGER_ENTRY.size * (slot + 1) + 8, 8)
                 if not pinned and memory.swap_if(at + _STATE, 4, 1, 0):
                     memory.store(at + _REFS, 8, 0)

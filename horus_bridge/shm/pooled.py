@@ -36,7 +36,7 @@ class PooledRing(Ring):
         return Pool.shared(self.namespace, self.name if self.wire is Tensor.wire else FRAME_POOL)
 
     def tidy(self) -> None:
-        self.pool.tidy()
+        self.pool.tidy(ours_too=True)
 
     def close(self) -> None:
         super().close()

@@ -115,6 +115,18 @@ def test_horus_peers_behave_the_same_with_the_bridge(robot, direction, ending):
     assert (sender.ask("dropped_count"), listener.ask("missed_count")) == (0, 0)
 
 
+def test_frames_that_a_killed_horus_subscriber_held_are_freed(robot):
+    bridge, doomed, topic = robot.bridge(*CAMERAS), robot.horus(), f"camera_{TO_HORUS}"
+    camera, frames = (
+        robot.ros().publisher("sensor_msgs/Image", topic),
+        doomed.subscriber("Image", topic, "m"),
+    )
+    until(lambda: [camera.send(IMAGE), frames.count()][1])
+    doomed.kill()
+    assert bridge.stop() == 0
+    assert robot.pool(FRAME_POOL).slots_in_use() == 0
+
+
 def test_a_killed_horus_subscriber_does_not_block_ros(robot):
     robot.bridge(route(TO_ROS, capacity=256))
     doomed, sender, listener = robot.horus(), *ends(TO_ROS, robot.horus(), robot.ros())
