@@ -1,6 +1,5 @@
 """Echo, QoS, latching, pacing and time."""
 
-import signal
 import time
 
 import pytest
@@ -246,11 +245,10 @@ def test_max_age_drops_an_unstamped_command_that_waited(robot, direction):
     bridge = robot.bridge(route(direction, max_age_ms=500))
     sender, listener = ends(direction, robot.horus(), robot.ros())
     connect(sender, listener)
-    bridge.process.send_signal(signal.SIGSTOP)
-    sender.send(1)
-    too_old = time.monotonic() + 0.6
-    until(lambda: time.monotonic() > too_old)
-    bridge.process.send_signal(signal.SIGCONT)
+    with bridge.paused():
+        sender.send(1)
+        too_old = time.monotonic() + 0.6
+        until(lambda: time.monotonic() > too_old)
     bridge.logs("as too_old")
     connect(sender, listener)
     sender.send(2)

@@ -131,6 +131,8 @@ def test_a_killed_horus_subscriber_does_not_block_ros(robot):
     robot.bridge(route(TO_ROS, capacity=256))
     doomed, sender, listener = robot.horus(), *ends(TO_ROS, robot.horus(), robot.ros())
     connect(sender, listener, horus_listener(doomed))
+    # By its next report the bridge has seen the subscriber alive, so it need not wait for a lease.
+    robot.ros().status("speed -> /speed")
     doomed.kill()
     until(lambda: registered(robot, "speed") == (1, 0), patience=4)
     for start in range(0, 1000, 100):
@@ -199,9 +201,8 @@ def test_what_a_paused_bridge_misses_is_counted(robot, direction):
     sender, listener = ends(direction, robot.horus(), ros)
     connect(sender, listener)
     before = ros.status(title)
-    bridge.process.send_signal(signal.SIGSTOP)
-    sender.send(*range(500))
-    bridge.process.send_signal(signal.SIGCONT)
+    with bridge.paused():
+        sender.send(*range(500))
     after = ros.status(title, f"sent == {before['sent'] + 500}")
     assert after["sent"] == after["relayed"] + after["dropped"]
     assert len(heard(listener, 499)) == after["relayed"] - before["relayed"]

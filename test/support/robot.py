@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from horus_bridge.shm.namespace import Namespace
+from horus_bridge.shm.namespace import Namespace, process_fields
 from horus_bridge.shm.pool import Pool
 from horus_bridge.shm.survey import inspect
 
@@ -44,6 +44,16 @@ class Bridge:
     def stop(self, number=signal.SIGINT):
         self.process.send_signal(number)
         return self.process.wait(PATIENCE_S)
+
+    @contextlib.contextmanager
+    def paused(self):
+        self.process.send_signal(signal.SIGSTOP)
+        threads = [int(path.name) for path in Path(f"/proc/{self.process.pid}/task").iterdir()]
+        try:
+            until(lambda: all(process_fields(thread)[0] == b"T" for thread in threads))
+            yield
+        finally:
+            self.process.send_signal(signal.SIGCONT)
 
     def kill(self):
         self.stop(signal.SIGKILL)
