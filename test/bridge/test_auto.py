@@ -3,6 +3,7 @@
 import pytest
 
 from support.numbers import (
+    EACH_WAY,
     TO_HORUS,
     TO_ROS,
     TWIST,
@@ -22,7 +23,7 @@ from support.waiting import until
 STAMPED = "geometry_msgs/msg/TwistStamped"
 
 
-@pytest.mark.parametrize("direction", [TO_ROS, TO_HORUS])
+@EACH_WAY
 @pytest.mark.parametrize("leaver", ["horus", "ros"])
 def test_a_route_comes_and_goes_with_its_ends(robot, direction, leaver):
     bridge, watcher = robot.bridge(), robot.ros()

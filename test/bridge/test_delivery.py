@@ -8,6 +8,8 @@ import horus_bridge as hb
 
 from support.numbers import (
     BOTH,
+    EACH_WAY,
+    TITLES,
     TO_HORUS,
     TO_ROS,
     connect,
@@ -23,8 +25,6 @@ from support.numbers import (
 from support.ros_messages import build, ros_class
 from support.waiting import until
 
-EACH_WAY = pytest.mark.parametrize("direction", [TO_ROS, TO_HORUS])
-TITLES = {TO_ROS: "speed -> /speed", TO_HORUS: "/speed -> speed"}
 GRID, TF = "nav_msgs/OccupancyGrid", "tf2_msgs/TFMessage"
 
 

@@ -13,6 +13,8 @@ from horus_bridge.shm.pool import FRAME_POOL
 
 from support.numbers import (
     BOTH,
+    EACH_WAY,
+    TITLES,
     TO_HORUS,
     TO_ROS,
     connect,
@@ -192,12 +194,12 @@ def test_memory_is_flat_with_stalled_readers(robot, soak):
     assert max(sizes) - sizes[0] < 3000
 
 
-@pytest.mark.parametrize("direction", [TO_ROS, TO_HORUS])
+@EACH_WAY
 def test_what_a_paused_bridge_misses_is_counted(robot, direction):
     bridge = robot.bridge(
         route(direction, capacity=64, qos={"depth": 8} if direction == TO_HORUS else {})
     )
-    ros, title = robot.ros(), "speed -> /speed" if direction == TO_ROS else "/speed -> speed"
+    ros, title = robot.ros(), TITLES[direction]
     sender, listener = ends(direction, robot.horus(), ros)
     connect(sender, listener)
     before = ros.status(title)

@@ -14,6 +14,7 @@ from horus_bridge.messages.fields import U8
 from support.codec import Codec
 from support.layouts import VECTORS, payload_of, trimmed
 from support.numbers import (
+    EACH_WAY,
     TO_HORUS,
     TO_ROS,
     connect,
@@ -28,12 +29,6 @@ from support.numbers import (
 )
 from support.ros_messages import build, plain, ros_class
 from support.waiting import until
-
-EACH_WAY = pytest.mark.parametrize("direction", [TO_ROS, TO_HORUS])
-
-
-def typed(direction, topic, horus_type, **keys):
-    return {"horus_topic": topic, "horus_type": horus_type, "direction": direction, **keys}
 
 
 @EACH_WAY
@@ -60,7 +55,7 @@ def test_values_reach_ros(robot):
         "camera": "Image",
         "cloud": "PointCloud",
     }
-    robot.bridge(*(typed(TO_ROS, topic, name, frame_id="base") for topic, name in types.items()))
+    robot.bridge(*(route(TO_ROS, topic, name, frame_id="base") for topic, name in types.items()))
     horus, ros = robot.horus(), robot.ros()
 
     def arrival(topic, ros_type, recipe):
@@ -189,7 +184,7 @@ def without_times(value):
 
 def test_a_route_with_only_a_horus_type_carries_each_of_the_wheels_types(robot):
     routes = [
-        typed(way, f"{name}.{end}", name, ros_topic=f"/{name}", capacity=16)
+        route(way, f"{name}.{end}", name, ros_topic=f"/{name}", capacity=16)
         for name in VECTORS
         for way, end in ((TO_ROS, "out"), (TO_HORUS, "back"))
     ]
@@ -215,8 +210,8 @@ def test_a_route_with_only_a_horus_type_carries_each_of_the_wheels_types(robot):
 def test_a_type_with_no_table_crosses_whole(robot, ros_type):
     ros_class(ros_type)
     robot.bridge(
-        typed(TO_ROS, "out", "MotorCommand", ros_type=ros_type),
-        typed(TO_HORUS, "in", "MotorCommand", ros_type=ros_type),
+        route(TO_ROS, "out", "MotorCommand", ros_type=ros_type),
+        route(TO_HORUS, "in", "MotorCommand", ros_type=ros_type),
     )
     horus, ros = robot.horus(), robot.ros()
     sent = cross(
@@ -239,7 +234,7 @@ def test_a_users_own_struct_and_table(robot):
         ),
         "maps.yaml",
     )
-    robot.bridge(typed(TO_ROS, "level", "Level"), msg_maps=["maps.yaml"])
+    robot.bridge(route(TO_ROS, "level", "Level"), msg_maps=["maps.yaml"])
 
     class Level(hb.Message):
         percent = U8()
@@ -256,7 +251,7 @@ def test_a_users_own_struct_and_table(robot):
 
 
 def test_a_bad_message_is_counted_and_logged_once_and_the_rest_go_on(robot):
-    bridge = robot.bridge(typed(TO_HORUS, "camera", "Image"), route(TO_HORUS))
+    bridge = robot.bridge(route(TO_HORUS, "camera", "Image"), route(TO_HORUS))
     horus, ros = robot.horus(), robot.ros()
     camera, frames = (
         ros.publisher("sensor_msgs/Image", "/camera"),
@@ -283,7 +278,7 @@ def test_a_bad_message_is_counted_and_logged_once_and_the_rest_go_on(robot):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_exits_with_0_and_releases_everything(robot, number):
     bridge = robot.bridge(
-        route(TO_HORUS), typed("both", "camera", "Image"), typed("both", "map", "OccupancyGrid")
+        route(TO_HORUS), route("both", "camera", "Image"), route("both", "map", "OccupancyGrid")
     )
     horus = robot.horus()
     sender, listener = ends(TO_HORUS, horus, robot.ros())
@@ -313,7 +308,7 @@ def test_ros_namespaces_and_remapping_apply(robot):
 def test_publish_tf(robot):
     ros_class("tf2_msgs/TFMessage")
     robot.bridge(
-        typed(
+        route(
             TO_ROS, "odom", "Odometry", frame_id="odom", child_frame_id="base_link", publish_tf=True
         )
     )

@@ -7,7 +7,6 @@ import sys
 import threading
 import time
 import warnings
-import zlib
 
 import numpy as np
 
@@ -35,7 +34,7 @@ def shown(value):
 
 
 NAMES = {name: getattr(library, name) for name in dir(library) if name[0].isupper()}
-NAMES |= {"np": np, "shown": shown, "time": time, "zlib": zlib}
+NAMES |= {"np": np, "shown": shown, "time": time}
 
 
 def _open(type_name, name, capacity):
@@ -62,6 +61,12 @@ def every_field(value):
 
 
 NAMES["every_field"] = every_field
+
+
+def _evaluate(setup, expression):
+    names = dict(NAMES)
+    exec(setup, names)
+    return eval(expression, names)
 
 
 class _Handle(Served):
@@ -103,18 +108,14 @@ class Publisher(_Handle):
 
 
 class Subscriber(_Handle, Inbox):
-    """It is registered once made. A stalled one reads only when it is told to."""
+    """It is registered once made."""
 
-    def __init__(self, topic, keep, stalled):
+    def __init__(self, topic, keep):
         Inbox.__init__(self, keep, NAMES)
         self._topic, self._turn = topic, threading.Lock()
-        self._is_reading = not stalled
         registered = threading.Event()
         threading.Thread(target=self._read, args=[registered]).start()
         registered.wait()
-
-    def resume(self):
-        self._is_reading = True
 
     def ask(self, method, *arguments):
         with self._turn:
@@ -123,9 +124,7 @@ class Subscriber(_Handle, Inbox):
     def _read(self, registered):
         while self._topic and not _ending.is_set():
             with self._turn:
-                message = (
-                    self._topic.recv() if self._is_reading or not registered.is_set() else None
-                )
+                message = self._topic.recv()
             registered.set()
             if message is None:
                 time.sleep(0.0005)
@@ -138,8 +137,8 @@ class Node:
     def publisher(self, type_name, name, make="eval(n)", capacity=None):
         return Publisher(_open(type_name, name, capacity), make)
 
-    def subscriber(self, type_name, name, keep="shown(m)", capacity=None, stalled=False):
-        return Subscriber(_open(type_name, name, capacity), keep, stalled)
+    def subscriber(self, type_name, name, keep="shown(m)", capacity=None):
+        return Subscriber(_open(type_name, name, capacity), keep)
 
     def relay(self, type_name, source, target, capacity=16):
         """Sends on what it receives, hidden fields and all. It keeps the properties."""
@@ -148,18 +147,14 @@ class Node:
         return self.subscriber(type_name, source, keep, capacity)
 
     def value(self, expression, setup=""):
-        names = dict(NAMES)
-        exec(setup, names)
-        return shown(eval(expression, names))
+        return shown(_evaluate(setup, expression))
 
     def outcomes(self, cases):
         """For each setup and expression, its value and `m` after it, or the error's type."""
         found = []
         for setup, expression in cases:
             try:
-                names = dict(NAMES)
-                exec(setup, names)
-                values = eval(f"[{expression}, m]", names)
+                values = _evaluate(setup, f"[{expression}, m]")
                 found.append([*shown(values), *map(every_field, values)])
             except Exception as error:
                 found.append(type(error).__name__)

@@ -2,15 +2,19 @@
 
 import itertools
 
+import pytest
+
 from support.waiting import until
 
 TWIST = "geometry_msgs/msg/Twist"
 TO_ROS, TO_HORUS, BOTH = "horus_to_ros", "ros_to_horus", "both"
+EACH_WAY = pytest.mark.parametrize("direction", [TO_ROS, TO_HORUS])
+TITLES = {TO_ROS: "speed -> /speed", TO_HORUS: "/speed -> speed"}
 _probes = itertools.count(-1, -1)
 
 
-def route(direction, topic="speed", **keys):
-    return {"horus_topic": topic, "horus_type": "CmdVel", "direction": direction, **keys}
+def route(direction, topic="speed", horus_type="CmdVel", **keys):
+    return {"horus_topic": topic, "horus_type": horus_type, "direction": direction, **keys}
 
 
 def horus_sender(node, topic="speed", **keys):

@@ -107,7 +107,7 @@ class Robot(contextlib.ExitStack):
         path.write_text(content if isinstance(content, str) else yaml.safe_dump(content), "utf-8")
         return path
 
-    def bridge(self, *routes, arguments=(), wait=True, **config):
+    def bridge(self, *routes, arguments=(), **config):
         config = {"topics": list(routes), **config} if routes else config
         command = [
             *self.prefix,
@@ -120,8 +120,7 @@ class Robot(contextlib.ExitStack):
             command, self.environment, self.directory / f"bridge_{next(self._numbers)}.log"
         )
         self.callback(bridge.finish)
-        if wait:
-            bridge.logs("ready in")
+        bridge.logs("ready in")
         return bridge
 
     def command(self, *arguments, **environment):

@@ -5,7 +5,6 @@ import importlib
 import sys
 import threading
 import time
-import zlib
 
 import rclpy
 from rclpy.duration import Duration
@@ -16,7 +15,7 @@ from support.inbox import Inbox
 from support.remote import Served, serve
 from support.waiting import until
 
-NAMES = {"time": time, "zlib": zlib}
+NAMES = {"time": time}
 for package in ("builtin_interfaces", "std_msgs", "geometry_msgs", "nav_msgs", "rosgraph_msgs"):
     NAMES |= vars(importlib.import_module(f"{package}.msg"))
 
