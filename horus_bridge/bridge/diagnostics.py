@@ -7,13 +7,13 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from horus_bridge.bridge.errors import RefusedError
-from horus_bridge.bridge.ledger import LOG_PERIOD_S
-from horus_bridge.bridge.rcl import Profile, RawNode
-from horus_bridge.bridge.route import Route
+from horus_bridge.bridge.counts import LOG_PERIOD_S
+from horus_bridge.bridge.topics.route import Route
 from horus_bridge.convert.context import Context
 from horus_bridge.convert.pair import End, horus_name
 from horus_bridge.convert.vias.times import SECOND
+from horus_bridge.ros.errors import RefusedError
+from horus_bridge.ros.rcl import Profile, RawNode
 
 OK, WARN, ERROR = range(3)
 _TYPE = "diagnostic_msgs/msg/DiagnosticArray"

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 
-from horus_bridge.bridge import names
-from horus_bridge.bridge.errors import RosError
-from horus_bridge.bridge.graph import Graph
-from horus_bridge.bridge.spec import CLOCK, TWO_WAY_CLOCK, Auto, Config, RouteSpec
+from horus_bridge.config import names
+from horus_bridge.config.settings import CLOCK, TWO_WAY_CLOCK, Auto, Config, RouteSpec
 from horus_bridge.convert.context import Options
 from horus_bridge.convert.errors import PairError
 from horus_bridge.convert.pair import Direction, Pair, horus_name
 from horus_bridge.messages.registry import HorusType
+from horus_bridge.ros.errors import RosError
+from horus_bridge.ros.graph import Graph
 from horus_bridge.shm.participants import Role
 from horus_bridge.shm.survey import TopicInfo
 

@@ -15,9 +15,9 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
-from horus_bridge.bridge.errors import RosError
-from horus_bridge.bridge.spec import Config
 from horus_bridge.bridge.supervisor import TICK_S, Supervisor
+from horus_bridge.config.settings import Config
+from horus_bridge.ros.errors import RosError
 from horus_bridge.shm.namespace import Namespace
 
 NODE_NAME = "horus_bridge"

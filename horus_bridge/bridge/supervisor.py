@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from typing import Any
 
-from horus_bridge.bridge.clock import NodeClock
+from horus_bridge.bridge.counts import INTENDED
 from horus_bridge.bridge.diagnostics import ERROR, Diagnostics, health
 from horus_bridge.bridge.discovery import Discovery
-from horus_bridge.bridge.graph import Graph
-from horus_bridge.bridge.lanes import Lane
-from horus_bridge.bridge.ledger import INTENDED
-from horus_bridge.bridge.rcl import RawNode
-from horus_bridge.bridge.rings import Rings, SharedRing
-from horus_bridge.bridge.route import Route, Services
-from horus_bridge.bridge.spec import Config, RouteSpec
+from horus_bridge.bridge.threads import Lane
+from horus_bridge.bridge.topics.rings import Rings, SharedRing
+from horus_bridge.bridge.topics.route import Route, Services
+from horus_bridge.config.settings import Config, RouteSpec
+from horus_bridge.ros.clock import NodeClock
+from horus_bridge.ros.graph import Graph
+from horus_bridge.ros.rcl import RawNode
 from horus_bridge.shm.errors import TopicError
 from horus_bridge.shm.namespace import Namespace
 from horus_bridge.shm.presence import PresenceFile

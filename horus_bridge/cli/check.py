@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from horus_bridge.bridge.config import load_config
 from horus_bridge.cli import common
+from horus_bridge.config.reader import load_config
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

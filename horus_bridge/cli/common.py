@@ -7,12 +7,12 @@ import importlib.util
 from collections.abc import Sequence
 from pathlib import Path
 
-from horus_bridge.bridge.config import load_config, namespace_fault
-from horus_bridge.bridge.errors import RosError
-from horus_bridge.bridge.spec import Config
+from horus_bridge.config.reader import load_config, namespace_fault
+from horus_bridge.config.settings import Config
 from horus_bridge.convert.errors import PairError
 from horus_bridge.convert.pair import Direction, Pair
 from horus_bridge.documents import DocumentError
+from horus_bridge.ros.errors import RosError
 from horus_bridge.shm.errors import TopicError
 from horus_bridge.shm.namespace import Namespace
 

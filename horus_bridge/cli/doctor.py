@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from horus_bridge.cli import common
 from horus_bridge.convert.catalog import Catalog, is_available
-from horus_bridge.convert.ros_types import is_installed
+from horus_bridge.convert.wire.ros_types import is_installed
 from horus_bridge.shm.namespace import SHM_ROOT, Namespace
 from horus_bridge.shm.pooled import exhausts_pool
 from horus_bridge.shm.survey import TopicInfo, survey
@@ -106,7 +106,7 @@ def _ros(catalog: Catalog) -> Iterator[Finding]:
         return
     domain = os.environ.get("ROS_DOMAIN_ID") or "0"
     try:
-        from horus_bridge.bridge.rcl import middleware  # noqa: PLC0415 (needs ROS)
+        from horus_bridge.ros.rcl import middleware  # noqa: PLC0415 (needs ROS)
     except (ImportError, AttributeError, OSError) as error:
         yield Finding(
             FAIL, "ROS", f"rclpy does not load ({error}); use the Python that ROS was built for"

@@ -11,8 +11,8 @@ from typing import Any
 
 import yaml
 
-from horus_bridge.bridge import names
 from horus_bridge.cli import common
+from horus_bridge.config import names
 from horus_bridge.convert.catalog import Catalog
 from horus_bridge.documents import suggestion
 from horus_bridge.messages import DecodeError, GenericMessage, Message

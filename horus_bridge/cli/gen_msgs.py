@@ -6,8 +6,8 @@ import argparse
 from pathlib import Path
 
 from horus_bridge.cli import common
-from horus_bridge.convert.interfaces import SIGNATURE, package_files
-from horus_bridge.convert.ros_types import GENERATED_PACKAGE
+from horus_bridge.convert.generic.interfaces import SIGNATURE, package_files
+from horus_bridge.convert.wire.ros_types import GENERATED_PACKAGE
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

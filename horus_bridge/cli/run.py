@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import argparse
 
-from horus_bridge.bridge import fast_dds
 from horus_bridge.cli import common
+from horus_bridge.ros import fast_dds
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

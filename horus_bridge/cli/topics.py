@@ -10,9 +10,9 @@ from typing import Any
 
 import yaml
 
-from horus_bridge.bridge import names
-from horus_bridge.bridge.spec import Config
 from horus_bridge.cli import common
+from horus_bridge.config import names
+from horus_bridge.config.settings import Config
 from horus_bridge.convert.errors import PairError
 from horus_bridge.convert.pair import BOTH, Direction, horus_name
 from horus_bridge.messages.registry import HorusType

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from horus_bridge.cli import common
 from horus_bridge.convert.catalog import Catalog, is_available
 from horus_bridge.convert.pair import BOTH, Direction, Pair, horus_name
-from horus_bridge.convert.ros_types import install_hint
+from horus_bridge.convert.wire.ros_types import install_hint
 from horus_bridge.documents import suggestion
 
 _HEADINGS = {Direction.TO_ROS: "To ROS", Direction.TO_HORUS: "To HORUS"}

@@ -7,17 +7,22 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
 from horus_bridge import documents
-from horus_bridge.convert.code import once
-from horus_bridge.convert.compiler import compile_table
 from horus_bridge.convert.errors import PairError
-from horus_bridge.convert.fallbacks import STRING, fallback_pair
+from horus_bridge.convert.generic.fallbacks import STRING, fallback_pair
 from horus_bridge.convert.pair import Direction, Pair, horus_name
-from horus_bridge.convert.ros_types import NotInstalledError, full_name, is_installed, ros_record
-from horus_bridge.convert.structs import declares_struct, read_struct
-from horus_bridge.convert.tables import Table, read_table
+from horus_bridge.convert.structs.reader import declares_struct, read_struct
+from horus_bridge.convert.tables.compiler import compile_table
+from horus_bridge.convert.tables.reader import Table, read_table
+from horus_bridge.convert.wire.code import once
+from horus_bridge.convert.wire.ros_types import (
+    NotInstalledError,
+    full_name,
+    is_installed,
+    ros_record,
+)
 from horus_bridge.documents import Mistakes, Node, suggestion
 from horus_bridge.messages import GenericMessage
-from horus_bridge.messages.base import WireType
+from horus_bridge.messages.declare.base import WireType
 from horus_bridge.messages.registry import HORUS_TYPES, HorusType
 
 

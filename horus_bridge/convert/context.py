@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from horus_bridge.convert.errors import ConversionError, StaleError
-from horus_bridge.messages.fields import fit_text
+from horus_bridge.messages.declare.fields import fit_text
 
 LOST = "lost"
 

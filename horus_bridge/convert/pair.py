@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from horus_bridge.convert import cdr, horus_types
 from horus_bridge.convert.context import Context
-from horus_bridge.convert.ros_types import ros_record
-from horus_bridge.convert.shapes import Record
+from horus_bridge.convert.wire import cdr, horus_types
+from horus_bridge.convert.wire.ros_types import ros_record
+from horus_bridge.convert.wire.shapes import Record
 from horus_bridge.messages import GenericMessage
 from horus_bridge.messages.registry import HorusType
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import OversizeError
-from horus_bridge.convert.fallbacks import TRANSFORMS
+from horus_bridge.convert.generic.fallbacks import TRANSFORMS
 from horus_bridge.convert.pair import End
 
 MAX_FRAMES = 10_000

@@ -1,6 +1,5 @@
 """The HORUS 0.4.1 message types. Nothing here touches shared memory or ROS."""
 
-from horus_bridge.messages.base import Message
 from horus_bridge.messages.camera import CameraInfo, CompressedImage, RegionOfInterest, StereoInfo
 from horus_bridge.messages.control import (
     CmdVel,
@@ -11,6 +10,9 @@ from horus_bridge.messages.control import (
     ServoCommand,
     TrajectoryPoint,
 )
+from horus_bridge.messages.declare.base import Message
+from horus_bridge.messages.declare.fields import CutWarning
+from horus_bridge.messages.declare.layout import DecodeError
 from horus_bridge.messages.detection import (
     BoundingBox2D,
     BoundingBox3D,
@@ -19,7 +21,6 @@ from horus_bridge.messages.detection import (
     TrackedObject,
     TrackingHeader,
 )
-from horus_bridge.messages.fields import CutWarning
 from horus_bridge.messages.force import (
     ContactInfo,
     ContactState,
@@ -58,7 +59,6 @@ from horus_bridge.messages.health import (
     StatusLevel,
 )
 from horus_bridge.messages.inputs import AudioFrame, JoystickInput, KeyboardInput
-from horus_bridge.messages.layout import DecodeError
 from horus_bridge.messages.navigation import (
     GoalResult,
     GoalStatus,

@@ -4,8 +4,19 @@ from __future__ import annotations
 
 import math
 
-from horus_bridge.messages.base import BULK_CAPACITY, Framed, Message
-from horus_bridge.messages.fields import F64, U8, U32, Array, Bool, Bytes, Nested, Now, Text, Vector
+from horus_bridge.messages.declare.base import BULK_CAPACITY, Framed, Message
+from horus_bridge.messages.declare.fields import (
+    F64,
+    U8,
+    U32,
+    Array,
+    Bool,
+    Bytes,
+    Nested,
+    Now,
+    Text,
+    Vector,
+)
 
 
 class CompressedImage(Framed, rust_size=80, capacity=BULK_CAPACITY):

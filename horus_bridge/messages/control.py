@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from horus_bridge.messages.base import Message, all_finite
-from horus_bridge.messages.fields import F32, F64, U8, U64, Array, Bool, Bytes, Count, Text
+from horus_bridge.messages.declare.base import Message, all_finite
+from horus_bridge.messages.declare.fields import F32, F64, U8, U64, Array, Bool, Bytes, Count, Text
 from horus_bridge.messages.geometry import Twist
 from horus_bridge.messages.sensors import MAX_JOINTS
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 
-from horus_bridge.messages.base import Message
-from horus_bridge.messages.fields import F32, U32, U64, Nested, Reserved, Text
+from horus_bridge.messages.declare.base import Message
+from horus_bridge.messages.declare.fields import F32, U32, U64, Nested, Reserved, Text
 
 
 class BoundingBox2D(Message, topic="bbox2d"):

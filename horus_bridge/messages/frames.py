@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from horus_bridge.messages.base import BULK_CAPACITY, WireType
-from horus_bridge.messages.fields import fit_text, warn_cut
+from horus_bridge.messages.declare.base import BULK_CAPACITY, WireType
+from horus_bridge.messages.declare.fields import fit_text, warn_cut
 from horus_bridge.messages.tensor import DTYPES, Pooled, dtype_name
 
 F = TypeVar("F", bound="Frame")

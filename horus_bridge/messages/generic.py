@@ -9,9 +9,9 @@ from typing import Any
 
 import msgpack
 
-from horus_bridge.messages.base import Message
-from horus_bridge.messages.fields import U8, U16, U32, Array
-from horus_bridge.messages.layout import DecodeError
+from horus_bridge.messages.declare.base import Message
+from horus_bridge.messages.declare.fields import U8, U16, U32, Array
+from horus_bridge.messages.declare.layout import DecodeError
 
 INLINE, OVERFLOW, METADATA = 256, 3840, 256
 MAX_PAYLOAD = INLINE + OVERFLOW

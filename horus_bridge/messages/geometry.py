@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from horus_bridge.messages.base import Framed, Message, all_finite
-from horus_bridge.messages.fields import F64, U64, Array, Flat, Nested, Text
+from horus_bridge.messages.declare.base import Framed, Message, all_finite
+from horus_bridge.messages.declare.fields import F64, U64, Array, Flat, Nested, Text
 
 
 def quaternion_from_euler(

@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from horus_bridge.messages.base import BULK_CAPACITY, Framed, Message, all_finite
-from horus_bridge.messages.fields import F32, I8, U8, U32, Bytes, Nested, Now, Text, Vector
+from horus_bridge.messages.declare.base import BULK_CAPACITY, Framed, Message, all_finite
+from horus_bridge.messages.declare.fields import F32, I8, U8, U32, Bytes, Nested, Now, Text, Vector
 from horus_bridge.messages.geometry import Pose2D
 
 OCCUPIED_FROM = 50

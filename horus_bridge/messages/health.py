@@ -7,8 +7,8 @@ import enum
 import time
 from typing import Any
 
-from horus_bridge.messages.base import Message
-from horus_bridge.messages.fields import (
+from horus_bridge.messages.declare.base import Message
+from horus_bridge.messages.declare.fields import (
     F32,
     F64,
     U8,

@@ -4,8 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from horus_bridge.messages.base import Framed, Message
-from horus_bridge.messages.fields import F32, U8, U32, U64, Array, Bool, Count, Now, Reserved, Text
+from horus_bridge.messages.declare.base import Framed, Message
+from horus_bridge.messages.declare.fields import (
+    F32,
+    U8,
+    U32,
+    U64,
+    Array,
+    Bool,
+    Count,
+    Now,
+    Reserved,
+    Text,
+)
 
 MAX_SAMPLES = 4800
 

@@ -6,8 +6,8 @@ import enum
 import math
 from collections.abc import Sequence
 
-from horus_bridge.messages.base import Framed, Message
-from horus_bridge.messages.fields import (
+from horus_bridge.messages.declare.base import Framed, Message
+from horus_bridge.messages.declare.fields import (
     F32,
     F64,
     U8,

@@ -5,8 +5,19 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from horus_bridge.messages.base import Framed, Message
-from horus_bridge.messages.fields import F32, F64, U8, U32, U64, Array, Count, Nested, Now, Text
+from horus_bridge.messages.declare.base import Framed, Message
+from horus_bridge.messages.declare.fields import (
+    F32,
+    F64,
+    U8,
+    U32,
+    U64,
+    Array,
+    Count,
+    Nested,
+    Now,
+    Text,
+)
 from horus_bridge.messages.geometry import Point3, Vector3
 from horus_bridge.messages.tensor import DTYPES
 

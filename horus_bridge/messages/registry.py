@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from horus_bridge import messages
-from horus_bridge.messages.base import Message
+from horus_bridge.messages.declare.base import Message
 from horus_bridge.messages.tensor import Pooled
 
 HorusType = type[Message] | type[Pooled]

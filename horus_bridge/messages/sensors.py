@@ -5,8 +5,19 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from horus_bridge.messages.base import Framed, Message, all_finite
-from horus_bridge.messages.fields import F32, F64, U8, U16, U64, Array, Count, Flat, Nested, Text
+from horus_bridge.messages.declare.base import Framed, Message, all_finite
+from horus_bridge.messages.declare.fields import (
+    F32,
+    F64,
+    U8,
+    U16,
+    U64,
+    Array,
+    Count,
+    Flat,
+    Nested,
+    Text,
+)
 from horus_bridge.messages.geometry import Pose2D, Quaternion, Twist, Vector3, quaternion_from_euler
 
 SCAN_BEAMS = 360

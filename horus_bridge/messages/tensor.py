@@ -10,7 +10,7 @@ from typing import Any, ClassVar, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from horus_bridge.messages.base import BULK_CAPACITY, WireType
+from horus_bridge.messages.declare.base import BULK_CAPACITY, WireType
 
 P = TypeVar("P", bound="Pooled")
 

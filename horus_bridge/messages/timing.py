@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import time
 
-from horus_bridge.messages.base import Message
-from horus_bridge.messages.fields import F64, I64, U8, U64, Bool, Reserved, Text
+from horus_bridge.messages.declare.base import Message
+from horus_bridge.messages.declare.fields import F64, I64, U8, U64, Bool, Reserved, Text
 
 
 class Clock(Message):

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from horus_bridge.messages.base import Message
-from horus_bridge.messages.fields import F64, U32, U64, Array, Count, Nested, Text
+from horus_bridge.messages.declare.base import Message
+from horus_bridge.messages.declare.fields import F64, U32, U64, Array, Count, Nested, Text
 
 MAX_TRANSFORMS = 32
 

@@ -6,7 +6,7 @@ import os
 import struct
 from collections.abc import Iterator
 
-from horus_bridge.messages.layout import DecodeError
+from horus_bridge.messages.declare.layout import DecodeError
 from horus_bridge.shm.errors import TopicError
 from horus_bridge.shm.namespace import Namespace
 from horus_bridge.shm.region import Blueprint, Region, claim_lock_file

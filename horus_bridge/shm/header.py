@@ -8,7 +8,7 @@ import struct
 import time
 from dataclasses import dataclass
 
-from horus_bridge.messages.base import WireType
+from horus_bridge.messages.declare.base import WireType
 from horus_bridge.shm.errors import TopicError, TypeMismatchError
 from horus_bridge.shm.region import Blueprint
 

@@ -12,7 +12,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from horus_bridge.messages.layout import DecodeError, round_up
+from horus_bridge.messages.declare.layout import DecodeError, round_up
 from horus_bridge.shm.errors import OutOfMemoryError, TopicError
 from horus_bridge.shm.namespace import Namespace
 from horus_bridge.shm.region import Blueprint, Region, abandoned

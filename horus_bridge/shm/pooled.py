@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from horus_bridge.messages import DepthImage, Image, PointCloud, Tensor
-from horus_bridge.messages.base import BULK_CAPACITY
+from horus_bridge.messages.declare.base import BULK_CAPACITY
 from horus_bridge.messages.tensor import DTYPES, Pooled
 from horus_bridge.shm.descriptors import PLACE, describe, interpret
 from horus_bridge.shm.header import Header

@@ -7,7 +7,7 @@ import os
 import time
 from typing import Any
 
-from horus_bridge.messages.base import WireType
+from horus_bridge.messages.declare.base import WireType
 from horus_bridge.shm import header
 from horus_bridge.shm._native import Cursor, Slots
 from horus_bridge.shm.errors import TopicError

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from horus_bridge.messages.fields import LENGTH
-from horus_bridge.messages.layout import DecodeError
+from horus_bridge.messages.declare.fields import LENGTH
+from horus_bridge.messages.declare.layout import DecodeError
 from horus_bridge.shm import header
 from horus_bridge.shm.errors import TopicError
 from horus_bridge.shm.fanout import Fanout, FanoutEnd

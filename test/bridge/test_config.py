@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from horus_bridge.bridge.config import ROUTE_KEYS, load_config
+from horus_bridge.config.reader import ROUTE_KEYS, load_config
 from horus_bridge.documents import DocumentError
 
 ROOT = Path(__file__).parents[2]

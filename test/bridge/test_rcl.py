@@ -5,8 +5,8 @@ import sys
 
 REFUSED = """
 import numpy, rclpy
-from horus_bridge.bridge.errors import RefusedError
-from horus_bridge.bridge.rcl import Profile, RawNode
+from horus_bridge.ros.errors import RefusedError
+from horus_bridge.ros.rcl import Profile, RawNode
 rclpy.init()
 ros = RawNode(rclpy.create_node("refused"))
 publisher = ros.publisher("std_msgs/msg/String", "/text", Profile(True, False), 1)

@@ -9,7 +9,7 @@ import pytest
 from rclpy.serialization import serialize_message
 
 import horus_bridge as hb
-from horus_bridge.messages.fields import U8
+from horus_bridge.messages.declare.fields import U8
 
 from support.codec import Codec
 from support.layouts import VECTORS, payload_of, trimmed

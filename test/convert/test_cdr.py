@@ -9,8 +9,8 @@ from rclpy.serialization import deserialize_message, serialize_message
 
 from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import MalformedError
+from horus_bridge.convert.generic.plain import from_plain, to_plain
 from horus_bridge.convert.pair import End
-from horus_bridge.convert.plain import from_plain, to_plain
 
 from support.ros_messages import build, plain, random_message, ros_class
 

@@ -13,7 +13,7 @@ from rclpy.serialization import serialize_message
 
 import horus_bridge as hb
 from horus_bridge.convert.errors import VALUE_ERRORS, ConversionError
-from horus_bridge.messages import fields
+from horus_bridge.messages.declare import fields
 from horus_bridge.messages.frames import Frame
 
 from support.codec import Codec

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import horus_bridge as hb
-from horus_bridge.messages.fields import CutWarning
+from horus_bridge.messages.declare.fields import CutWarning
 
 from support.layouts import LAYOUTS, full_sample
 

@@ -8,7 +8,7 @@ from horus_bridge import GenericMessage, Message
 from horus_bridge.convert.catalog import Catalog
 from horus_bridge.convert.context import Context, Options
 from horus_bridge.convert.pair import Direction
-from horus_bridge.convert.ros_types import full_name
+from horus_bridge.convert.wire.ros_types import full_name
 from horus_bridge.messages.generic import decode_value, encode_value
 
 from support.ros_messages import ros_class

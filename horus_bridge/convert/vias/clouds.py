@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import ConversionError, MalformedError
-from horus_bridge.convert.pooled_types import flatten, restore
-from horus_bridge.convert.shapes import Number
 from horus_bridge.convert.vias.via import Values, Via
-from horus_bridge.messages.fields import STRUCT_CODES
+from horus_bridge.convert.wire.pooled_types import flatten, restore
+from horus_bridge.convert.wire.shapes import Number
+from horus_bridge.messages.declare.fields import STRUCT_CODES
 
 # By the datatype numbers of sensor_msgs/PointField.
 _DATATYPES = dict(enumerate(("i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8", "i8", "u8", "u1"), 1))

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import ConversionError, MalformedError
-from horus_bridge.convert.pooled_types import flatten, restore
 from horus_bridge.convert.vias.via import Values, Via, numbers
+from horus_bridge.convert.wire.pooled_types import flatten, restore
 from horus_bridge.messages.frames import PIXEL_FORMATS, image_shape
 
 # HORUS's yuv422 has the byte order YUYV. ROS's name for UYVY is also yuv422.

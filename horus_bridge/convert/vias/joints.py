@@ -11,7 +11,7 @@ from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import ConversionError, MalformedError
 from horus_bridge.convert.vias.via import Values, Via
 from horus_bridge.messages import JointCommand
-from horus_bridge.messages.fields import fit_text
+from horus_bridge.messages.declare.fields import fit_text
 
 MAX_JOINTS = JointCommand.joint_names.capacity
 NAME_BYTES = JointCommand.joint_names.item.size - 1

@@ -1,0 +1,1 @@
+"""Carries topics, with one delivery rule for each kind of message."""

@@ -1,0 +1,129 @@
+"""The bridge's HORUS topics, each opened once, and its claim to carry them."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import threading
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from horus_bridge.config.settings import RouteSpec
+from horus_bridge.shm import ends
+from horus_bridge.shm.errors import TopicError, TypeMismatchError
+from horus_bridge.shm.namespace import Namespace, flatten
+from horus_bridge.shm.participants import BRIDGE_TAG
+from horus_bridge.shm.region import abandoned, claim_lock_file, remove_topic_file
+from horus_bridge.shm.ring import Ring
+
+_CALLS_TO_SETTLE = 3
+
+
+class ClaimedError(TopicError):
+    """Another bridge carries this pair of topics."""
+
+
+@dataclass
+class SharedRing:
+    """Routes on one topic share a ring, which is how each knows what the others wrote."""
+
+    ring: Ring
+    lock: threading.Lock = field(default_factory=threading.Lock)
+    users: int = 0
+    own_subscriptions: int = 0
+    _counters: bytes = b""
+    _pids: frozenset[int] = frozenset()
+    _unchanged: int = 0
+
+    def is_dormant(self) -> bool:
+        """Whether for several calls nothing was sent or read, and no peer came or went."""
+        ring = self.ring
+        if (counters := ring.counters()) != self._counters:
+            self._counters, self._unchanged = counters, 0
+            return False
+        self._unchanged += 1
+        if self._unchanged <= _CALLS_TO_SETTLE:
+            self._pids = frozenset(peer.pid for peer in ring.participants.others())
+            return False
+        return all(map(ring.namespace.is_alive, self._pids))
+
+
+class Rings:
+    def __init__(self, namespace: Namespace, domain: int) -> None:
+        self.namespace, self._domain = namespace, domain
+        self._open: dict[str, SharedRing] = {}
+        self._claims: dict[Path, tuple[int, int]] = {}
+        self._claim_directory = namespace.base / "horus_bridge" / "claims"
+        for path in self._claim_directory.glob("*"):
+            with abandoned(path) as fd:
+                if fd is not None:
+                    path.unlink()
+
+    def __iter__(self) -> Iterator[SharedRing]:
+        return iter(self._open.values())
+
+    def acquire(self, spec: RouteSpec, ros_topic: str) -> SharedRing:
+        self._claim(spec.horus_topic, ros_topic)
+        try:
+            shared = self._open.get(spec.horus_topic)
+            if shared is None:
+                shared = self._open[spec.horus_topic] = SharedRing(self._open_ring(spec))
+            shared.ring.header.require(spec.pair.horus.wire, spec.horus_topic)
+        except BaseException:
+            self._unclaim(spec.horus_topic, ros_topic)
+            raise
+        shared.users += 1
+        return shared
+
+    def release(self, shared: SharedRing, ros_topic: str) -> None:
+        ring = shared.ring
+        shared.users -= 1
+        self._unclaim(ring.name, ros_topic)
+        if not shared.users:
+            del self._open[ring.name]
+            # Its peer may just have been killed, and nobody may look at this pool again.
+            with contextlib.closing(ring), contextlib.suppress(TopicError):
+                ring.tidy()
+
+    def _open_ring(self, spec: RouteSpec) -> Ring:
+        type_, name = spec.pair.horus, spec.horus_topic
+        capacity = None if spec.discovered else spec.capacity or type_.wire.capacity
+        try:
+            return ends.open_ring(self.namespace, name, type_, capacity, BRIDGE_TAG)
+        except TypeMismatchError:
+            path = self.namespace.topic_path(name)
+            with abandoned(path) as fd:
+                if fd is None or spec.discovered:
+                    raise
+                # A crash left it, and nothing else would ever remove it.
+                remove_topic_file(self.namespace, path)
+            return ends.open_ring(self.namespace, name, type_, capacity, BRIDGE_TAG)
+
+    def _claim_path(self, horus_topic: str, ros_topic: str) -> Path:
+        # Both names could be too long for one file name.
+        digests = (f"{zlib.crc32(name.encode()):08x}" for name in (horus_topic, ros_topic))
+        return self._claim_directory / ".".join(
+            [str(self._domain), *digests, flatten(horus_topic)[:200]]
+        )
+
+    def _claim(self, horus_topic: str, ros_topic: str) -> None:
+        """A ring does not say who sent a message, so two bridges would relay each other's."""
+        path = self._claim_path(horus_topic, ros_topic)
+        fd, users = self._claims.get(path) or (claim_lock_file(self.namespace, path), 0)
+        if fd is None:
+            raise ClaimedError(
+                "another bridge carries this pair of topics, so this one stands by; "
+                "for two directions, give one bridge `direction: both`"
+            )
+        self._claims[path] = fd, users + 1
+
+    def _unclaim(self, horus_topic: str, ros_topic: str) -> None:
+        path = self._claim_path(horus_topic, ros_topic)
+        fd, users = self._claims.pop(path)
+        if users > 1:
+            self._claims[path] = fd, users - 1
+        else:
+            path.unlink(missing_ok=True)
+            os.close(fd)

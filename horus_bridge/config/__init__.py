@@ -1,0 +1,1 @@
+"""What a bridge is asked to do, and the reader of its config file."""

@@ -1,0 +1,114 @@
+"""What a bridge and each of its routes are asked to do."""
+
+from __future__ import annotations
+
+import fnmatch
+from dataclasses import dataclass, field
+
+from horus_bridge.convert.catalog import Catalog
+from horus_bridge.convert.context import Options
+from horus_bridge.convert.generic.fallbacks import TRANSFORMS
+from horus_bridge.convert.pair import Direction, Pair, horus_name
+from horus_bridge.convert.velocities import ROS_VELOCITIES
+from horus_bridge.messages import CompressedImage, CostMap, OccupancyGrid
+from horus_bridge.messages.tensor import Pooled
+
+CLOCK = "rosgraph_msgs/msg/Clock"
+TWO_WAY_CLOCK = (
+    "a two-way clock would give each side two sources of time, which then jumps back and forth"
+)
+
+_ROS_COMMANDS = (*ROS_VELOCITIES, "trajectory_msgs/msg/JointTrajectory")
+_MAPS = (OccupancyGrid, CostMap)
+
+
+@dataclass(frozen=True)
+class Qos:
+    reliability: str = "auto"
+    durability: str = "auto"
+    depth: int = 0
+
+
+@dataclass(frozen=True)
+class RouteSpec:
+    """One direction of a route. `ros_topic` is as written, before namespace and remapping."""
+
+    direction: Direction
+    horus_topic: str
+    ros_topic: str
+    pair: Pair
+    options: Options = field(default_factory=Options)
+    qos: Qos = field(default_factory=Qos)
+    max_rate_hz: float = 0
+    stop_after_ms: float = 0
+    capacity: int = 0
+    subscribe: bool = False
+    # Found by `auto`, and so never the one to create its HORUS topic.
+    discovered: bool = False
+    # Made by `publish_tf`, and so no claim on its ROS topic.
+    is_extra: bool = False
+
+    @property
+    def to_ros(self) -> bool:
+        return self.direction is Direction.TO_ROS
+
+    @property
+    def is_bulk(self) -> bool:
+        horus = self.pair.horus
+        return issubclass(horus, Pooled) or horus in (*_MAPS, CompressedImage)
+
+    @property
+    def is_command(self) -> bool:
+        return self.pair.horus.is_command or self.pair.ros in _ROS_COMMANDS
+
+    @property
+    def is_static_tf(self) -> bool:
+        names = (self.ros_topic.rpartition("/")[2], self.horus_topic.rpartition(".")[2])
+        return self.pair.ros == TRANSFORMS and "tf_static" in names
+
+    @property
+    def always_latches(self) -> bool:
+        if self.qos.durability != "auto":
+            return self.qos.durability == "transient_local"
+        return self.is_static_tf or (self.to_ros and self.pair.horus in _MAPS)
+
+    @property
+    def may_latch(self) -> bool:
+        """Whether a ROS peer that latches makes the route latch."""
+        return self.qos.durability == "auto" and not self.is_command
+
+    @property
+    def types(self) -> str:
+        names = (horus_name(self.pair.horus), self.pair.ros)
+        return " -> ".join(names if self.to_ros else names[::-1])
+
+    def title(self, ros_topic: str = "") -> str:
+        names = (
+            self.horus_topic,
+            ros_topic or "/" * (self.ros_topic[0] not in "/~") + self.ros_topic,
+        )
+        return " -> ".join(names if self.to_ros else names[::-1])
+
+
+@dataclass(frozen=True)
+class Auto:
+    allow: tuple[str, ...] = ("*",)
+    deny: tuple[str, ...] = ()
+
+    def admits(self, *names: str) -> bool:
+        """A pattern may fit any of a topic's names."""
+
+        def matches(patterns: tuple[str, ...]) -> bool:
+            return any(fnmatch.fnmatchcase(name, pattern) for name in names for pattern in patterns)
+
+        return matches(self.allow) and not matches(self.deny)
+
+
+@dataclass(frozen=True)
+class Config:
+    catalog: Catalog
+    routes: tuple[RouteSpec, ...] = ()
+    auto: Auto | None = field(default_factory=Auto)
+    horus_namespace: str | None = None
+    fill_stamps: bool = True
+    busy_poll: bool = False

@@ -1,0 +1,1 @@
+"""How types with no table cross."""

@@ -1,0 +1,1 @@
+"""HORUS types that users declare."""

@@ -1,0 +1,1 @@
+"""Reads tables, and compiles them into functions."""

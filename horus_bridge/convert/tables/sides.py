@@ -1,0 +1,217 @@
+"""The message that a converter reads and the one that it builds, addressed by field path."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+from horus_bridge.convert.context import Context
+from horus_bridge.convert.errors import ConversionError
+from horus_bridge.convert.tables.values import packer
+from horus_bridge.convert.wire.code import Code, tuple_of
+from horus_bridge.convert.wire.shapes import Leaf, Many, Number, Record
+from horus_bridge.documents import Node, suggestion
+
+MAX_INDEX = 4095
+_ENTRY = re.compile(r"(.+?)\[(\d{1,7})\](?:\.(.+))?", re.ASCII)
+# The one field of the record that stands for an entry in a list of numbers or texts.
+_VALUE = "value"
+
+
+class Place(NamedTuple):
+    side: Side
+    position: int
+    # What the leaf's path has after the path that was asked for.
+    suffix: str
+
+    @property
+    def leaf(self) -> Leaf:
+        leaf = self.side.record.leaves[self.position]
+        return leaf._replace(path=self.side.full_path(leaf.path))
+
+
+class Side:
+    """An expression for each leaf. A path such as `points[0].x` makes a side for that entry."""
+
+    def __init__(self, code: Code, record: Record, prefix: str = "") -> None:
+        self.code, self.record, self.prefix = code, record, prefix
+        self.values: dict[int, str] = {}
+        self.entries: dict[int, dict[int, Any]] = {}
+
+    def full_path(self, path: str) -> str:
+        return self.prefix + ("." * bool(self.prefix) + path if self.record.name else "")
+
+    def find(self, path: str, node: Node, optional: bool = False) -> list[Place]:
+        leaves = self.record.leaves
+        places = [
+            Place(self, position, leaf.path[len(path) :])
+            for position, leaf in enumerate(leaves)
+            if leaf.path == path or leaf.path.startswith((path + ".", path + "["))
+        ]
+        if places:
+            return places
+        parts = _ENTRY.fullmatch(path)
+        position = self.record.index.get(parts[1], -1) if parts else -1
+        shape = leaves[position].shape if position >= 0 else None
+        if (
+            not parts
+            or not isinstance(shape, Many)
+            or isinstance(shape.item, Record) != bool(parts[3])
+        ):
+            known = dict.fromkeys(prefix for leaf in leaves for prefix in _prefixes(leaf.path))
+            hint = suggestion(path, known) or suggestion("", self.record.members)
+            raise node.error(f"{self.record.name} has no field {path!r}{hint}")
+        index, most = int(parts[2]), min(shape.limit or MAX_INDEX + 1, MAX_INDEX + 1) - 1
+        if index > most:
+            raise node.error(f"{parts[1]} has no entry {index}; the last is {most}")
+        entries = self.entries.setdefault(position, {})
+        if index not in entries:
+            item, constants = shape.item, leaves[position].constants
+            record = item if isinstance(item, Record) else Record("", {_VALUE: item}, constants)
+            prefix = f"{self.full_path(parts[1])}[{index}]"
+            entries[index] = self._open_entry(position, shape, index, record, prefix, optional)
+        found: list[Place] = entries[index].find(parts[3] or _VALUE, node, optional)
+        return found
+
+    def _open_entry(
+        self, position: int, shape: Many, index: int, record: Record, prefix: str, optional: bool
+    ) -> Side:
+        raise NotImplementedError
+
+    def _collapsed(self, positions: Iterable[int]) -> list[str]:
+        """The shortest paths that cover just these leaves."""
+        chosen, leaves = set(positions), self.record.leaves
+        others = {
+            p for at, leaf in enumerate(leaves) if at not in chosen for p in _prefixes(leaf.path)
+        }
+        shortest = (
+            next(p for p in _prefixes(leaves[at].path) if p not in others) for at in sorted(chosen)
+        )
+        return [self.full_path(path) for path in dict.fromkeys(shortest)]
+
+    def _open_leaves(self) -> Iterator[tuple[int, Leaf]]:
+        for position, leaf in enumerate(self.record.leaves):
+            if position not in self.entries and not (
+                isinstance(leaf.shape, Number) and leaf.shape.derived
+            ):
+                yield position, leaf
+
+
+def _prefixes(path: str) -> list[str]:
+    return [path[: mark.start()] for mark in re.finditer(r"[.\[]|$", path)]
+
+
+def _entry_of(entries: Any, shape: Many, index: int, default: Any, path: str) -> Any:
+    item = shape.item
+    if index >= len(entries) // (item.size if isinstance(item, Number) else 1):
+        if default is None:
+            raise ConversionError(f"a message has no {path}")
+        return default
+    if isinstance(item, Number):
+        return packer(item, 1).unpack_from(entries, index * item.size)
+    return entries[index] if isinstance(item, Record) else (entries[index],)
+
+
+def _surplus(context: Context, count: int, read: int, path: str, is_command: bool) -> None:
+    if is_command:
+        raise ConversionError(f"{path} has {count} entries; {read} alone would be another command")
+    context.cut(path, f"{read} of its {count} entries crossed")
+
+
+class Source(Side):
+    def __init__(self, code: Code, record: Record, names: list[str], prefix: str = "") -> None:
+        super().__init__(code, record, prefix)
+        self.values = dict(enumerate(names))
+        self.used: set[int] = set()
+
+    def _open_entry(
+        self, position: int, shape: Many, index: int, record: Record, prefix: str, optional: bool
+    ) -> Side:
+        code = self.code
+        which = code.constant((shape, index, record.default if optional else None, prefix))
+        entry = code.call(_entry_of, self.values[position], "*" + which)
+        return Source(code, record, code.unpack(entry, len(record.leaves)), prefix)
+
+    def guard_surplus(self, is_command: bool) -> None:
+        """Report the entries of a list that come after those that the table reads."""
+        for position, entries in self.entries.items():
+            leaf = Place(self, position, "").leaf
+            assert isinstance(leaf.shape, Many)
+            # Picking some of a list of numbers is a choice that `lost` shows, and no surprise.
+            is_open_ended = isinstance(leaf.shape.item, Record) and not leaf.shape.fixed
+            if is_open_ended and position not in self.used:
+                read, count = max(entries) + 1, f"len({self.values[position]})"
+                details = "*" + self.code.constant((read, leaf.path, is_command))
+                report = self.code.call(_surplus, "context", count, details)
+                self.code.line(f"if {count} > {read}: {report}")
+            for entry in entries.values():
+                entry.guard_surplus(is_command)
+
+    def lost(self) -> list[str]:
+        found = self._collapsed(at for at, _ in self._open_leaves() if at not in self.used)
+        for position, entries in self.entries.items():
+            leaf = Place(self, position, "").leaf
+            if position not in self.used:
+                found += [path for entry in entries.values() for path in entry.lost()]
+                if isinstance(leaf.shape, Many) and not isinstance(leaf.shape.item, Record):
+                    found.append(f"the rest of {leaf.path}")
+        return found
+
+
+class Target(Side):
+    def __init__(self, code: Code, record: Record, prefix: str = "") -> None:
+        super().__init__(code, record, prefix)
+        # How each leaf that the source does not give gets its value.
+        self.fills: dict[int, str] = {}
+
+    def _open_entry(
+        self, position: int, shape: Many, index: int, record: Record, prefix: str, optional: bool
+    ) -> Side:
+        return Target(self.code, record, prefix)
+
+    def expressions(self) -> list[str]:
+        leaves = enumerate(self.record.leaves)
+        return [
+            self._list(position, leaf)
+            if position in self.entries
+            else self.values.get(position) or self.code.constant(leaf.shape.default)
+            for position, leaf in leaves
+        ]
+
+    def _list(self, position: int, leaf: Leaf) -> str:
+        shape, entries = leaf.shape, self.entries[position]
+        assert isinstance(shape, Many)
+        item, length = shape.item, shape.limit if shape.fixed and shape.limit else max(entries) + 1
+        blanks = (
+            [*shape.initial, *[item.default] * length] if shape.fixed else [item.default] * length
+        )
+        join = tuple_of if isinstance(item, Record) else "".join
+        listed = ", ".join(
+            join(entries[index].expressions())
+            if index in entries
+            else self.code.constant(blanks[index])
+            for index in range(length)
+        )
+        return (
+            self.code.call(packer(item, length).pack, listed)
+            if isinstance(item, Number)
+            else f"[{listed}]"
+        )
+
+    def filled(self) -> list[str]:
+        ways: dict[str, list[int]] = {}
+        for position, _ in self._open_leaves():
+            if position in self.fills or position not in self.values:
+                ways.setdefault(self.fills.get(position, "default"), []).append(position)
+        found = [f"{path} ({way})" for way, at in ways.items() for path in self._collapsed(at)]
+        for position, entries in self.entries.items():
+            found += [path for entry in entries.values() for path in entry.filled()]
+            leaf = Place(self, position, "").leaf
+            if (
+                isinstance(leaf.shape, Many)
+                and leaf.shape.fixed
+                and len(entries) != leaf.shape.limit
+            ):
+                found.append(f"the rest of {leaf.path} (default)")
+        return found

@@ -1,0 +1,1 @@
+"""The shapes of types, and their bytes: CDR, HORUS structs and pooled arrays."""

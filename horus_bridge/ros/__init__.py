@@ -1,0 +1,1 @@
+"""All that knows the middleware: rcl, the graph, QoS, the clock and Fast DDS."""

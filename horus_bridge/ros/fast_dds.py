@@ -1,0 +1,65 @@
+"""The bridge's own Fast DDS settings."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import shutil
+import time
+from pathlib import Path
+
+from horus_bridge.config.settings import Config
+from horus_bridge.shm.namespace import SHM_ROOT
+from horus_bridge.shm.region import abandoned
+
+_VARIABLE, _OLD_VARIABLE = "FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE"
+_USERS_VARIABLES = (
+    _VARIABLE,
+    _OLD_VARIABLE,
+    "FASTDDS_BUILTIN_TRANSPORTS",
+    "RMW_FASTRTPS_USE_QOS_FROM_XML",
+)
+_USERS_FILES = ("DEFAULT_FASTDDS_PROFILES.xml", "DEFAULT_FASTRTPS_PROFILES.xml")
+# Users point their own nodes at these files, so they keep their place.
+_PROFILES = Path(__file__).parents[1] / "bridge"
+# The profile's 32 MiB, with Fast DDS's bookkeeping.
+_SEGMENT_SIZES = range(33 << 20, 34 << 20)
+# A smaller /dev/shm needs its room for HORUS.
+_LEAST_FREE = 256 << 20
+
+
+def apply_profile(config: Config) -> bool:
+    """Call before ROS starts. False where the user has Fast DDS settings, which then stand."""
+    if any(map(os.environ.get, _USERS_VARIABLES)) or any(map(os.path.exists, _USERS_FILES)):
+        return False
+    has_frames = config.auto or any(route.is_bulk and route.to_ros for route in config.routes)
+    has_room = shutil.disk_usage(SHM_ROOT).free >= _LEAST_FREE
+    name = "fast_dds_frames.xml" if has_frames and has_room else "fast_dds_small.xml"
+    folders = os.environ.get("LD_LIBRARY_PATH", "").split(os.pathsep)
+    is_version_3 = any(os.path.exists(f"{folder}/libfastdds.so") for folder in folders)
+    os.environ[_VARIABLE if is_version_3 else _OLD_VARIABLE] = str(_PROFILES / name)
+    return True
+
+
+def calm_timer_thread() -> None:
+    """Each publish wakes it, and it would take the core from the thread that published."""
+    for task in Path("/proc/self/task").iterdir():
+        with contextlib.suppress(OSError):
+            name, thread = (task / "comm").read_bytes(), int(task.name)
+            if name.startswith(b"dds.ev.") and os.sched_getscheduler(thread) == os.SCHED_OTHER:
+                os.sched_setscheduler(thread, os.SCHED_BATCH, os.sched_param(0))
+
+
+def remove_abandoned_segments() -> None:
+    """Those of killed bridges, which Fast DDS never removes. A live one's lock file is held."""
+    for lock in SHM_ROOT.glob(f"fast*_{'[0-9a-f]' * 16}_el"):
+        segment = lock.with_name(lock.name.removesuffix("_el"))
+        with contextlib.suppress(OSError):
+            status = segment.lstat()
+            is_ours = status.st_size in _SEGMENT_SIZES and status.st_uid == os.geteuid()
+            # A new lock file is not held for a moment.
+            if is_ours and time.time() - lock.lstat().st_mtime > 1:
+                with abandoned(lock) as fd:
+                    if fd is not None:
+                        segment.unlink()
+                        lock.unlink()
