@@ -2,10 +2,7 @@
 
 import contextlib
 import json
-import os
 import re
-import secrets
-import shutil
 import signal
 import subprocess
 import sys
@@ -15,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks import traffic
+from horus_bridge.isolation import isolated
 
 OURS, BUSY, HAND, FLOOR = "horus_bridge", "busy_poll", "hand-written", "floor"
 PATIENCE_S = 60
@@ -45,16 +43,8 @@ def _answer(process):
 class Rig(contextlib.ExitStack):
     def __init__(self):
         super().__init__()
-        namespace = f"bench_{secrets.token_hex(4)}"
         self._directory = Path(self.enter_context(tempfile.TemporaryDirectory()))
-        self.callback(shutil.rmtree, f"/dev/shm/horus_{namespace}", ignore_errors=True)
-        self.environment = os.environ | {
-            "HORUS_NAMESPACE": namespace,
-            "ROS_DOMAIN_ID": str(50 + secrets.randbelow(50)),
-            "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
-            "ROS_STATIC_PEERS": "",
-            "ROS_LOG_DIR": str(self._directory),
-        }
+        self.environment = self.enter_context(isolated("bench"))
 
     def start(self, *arguments, sends_frames=False, **streams):
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, **streams}

@@ -1,9 +1,6 @@
 """Runs the robot, the bridge and the driver, where they cannot reach a real robot."""
 
 import contextlib
-import os
-import secrets
-import shutil
 import signal
 import subprocess
 import sys
@@ -12,22 +9,17 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
+from horus_bridge.isolation import isolated
+
 HERE = Path(__file__).parent
-NAMESPACE = f"demo_{secrets.token_hex(4)}"
-ENVIRONMENT = os.environ | {
-    "HORUS_NAMESPACE": NAMESPACE,
-    "ROS_DOMAIN_ID": str(50 + secrets.randbelow(50)),
-    "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
-    "ROS_STATIC_PEERS": "",
-}
 
 
 @contextlib.contextmanager
 def running(
-    *arguments: str | Path, log: IO[str] | None = None
+    environment: dict[str, str], *arguments: str | Path, log: IO[str] | None = None
 ) -> Iterator[subprocess.Popen[bytes]]:
     process = subprocess.Popen(
-        [sys.executable, *arguments], env=ENVIRONMENT, stdout=log, stderr=log
+        [sys.executable, *arguments], env=environment, stdout=log, stderr=log
     )
     try:
         yield process
@@ -41,15 +33,13 @@ def running(
 
 def main() -> int:
     with tempfile.TemporaryFile("w+") as robot_log:
-        try:
-            with (
-                running(HERE / "robot.py", log=robot_log),
-                running("-m", "horus_bridge", "run", HERE / "demo.yaml") as bridge,
-                running(HERE / "driver.py") as driver,
-            ):
-                driver.wait()
-        finally:
-            shutil.rmtree(f"/dev/shm/horus_{NAMESPACE}", ignore_errors=True)
+        with (
+            isolated("demo") as environment,
+            running(environment, HERE / "robot.py", log=robot_log),
+            running(environment, "-m", "horus_bridge", "run", HERE / "demo.yaml") as bridge,
+            running(environment, HERE / "driver.py") as driver,
+        ):
+            driver.wait()
         # HORUS's scheduler is talkative, so it is heard only after a failure.
         if driver.returncode:
             robot_log.seek(0)

@@ -11,7 +11,7 @@ LOG_PERIOD_S = 5.0
 INTENDED = frozenset(("no_listener", "rate_limit", "no_joints"))
 
 
-class Ledger:
+class RouteCounts:
     """It outlives a route's endpoints, so the counts go on when they are reopened."""
 
     def __init__(self, title: str, logger: Any) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 from horus_bridge.bridge.counts import LOG_PERIOD_S
 from horus_bridge.bridge.topics.route import Route
 from horus_bridge.convert.context import Context
-from horus_bridge.convert.pair import End, horus_name
+from horus_bridge.convert.pair import Codec, horus_name
 from horus_bridge.convert.vias.times import SECOND
 from horus_bridge.ros.errors import RefusedError
 from horus_bridge.ros.rcl import Profile, RawNode
@@ -24,8 +24,8 @@ def health(route: Route) -> tuple[int, str]:
         return WARN if route.stands_by else ERROR, route.fault
     if route.mismatches:
         return WARN, route.mismatches[0]
-    if time.monotonic() - route.ledger.troubled_at < LOG_PERIOD_S:
-        return WARN, route.ledger.last_error
+    if time.monotonic() - route.counts.troubled_at < LOG_PERIOD_S:
+        return WARN, route.counts.last_error
     return OK, "open"
 
 
@@ -33,12 +33,12 @@ class Diagnostics:
     def __init__(self, ros: RawNode, hardware_id: str, now: Callable[[], int]) -> None:
         self._publisher = ros.publisher(_TYPE, "/diagnostics", Profile(True, False), 1)
         self._name, self._hardware_id, self._now = ros.node.get_name(), hardware_id.encode(), now
-        self._write, self._context = End.of_ros(_TYPE).write, Context()
+        self._write, self._context = Codec.of_ros(_TYPE).write, Context()
         self._counted: dict[Route, int] = {}
         self._counted_at = time.monotonic()
 
     def publish(self, routes: Sequence[Route]) -> None:
-        before, self._counted = self._counted, {route: route.ledger.relayed for route in routes}
+        before, self._counted = self._counted, {route: route.counts.relayed for route in routes}
         since, self._counted_at = self._counted_at, time.monotonic()
         if self._publisher.matched():
             seconds = self._counted_at - since
@@ -51,15 +51,15 @@ class Diagnostics:
                 self._publisher.publish(report)
 
     def _status(self, route: Route, rate: float) -> tuple[Any, ...]:
-        spec, ledger = route.spec, route.ledger
-        # Copies, since a lane may be counting.
-        relayed, dropped, cuts = ledger.relayed, ledger.dropped.copy(), ledger.cuts.copy()
+        settings, counts = route.settings, route.counts
+        # Copies, since a thread may be counting.
+        relayed, dropped, cuts = counts.relayed, counts.dropped.copy(), counts.cuts.copy()
         values = {
-            "direction": spec.direction.value,
-            "horus_topic": spec.horus_topic,
+            "direction": settings.direction.value,
+            "horus_topic": settings.horus_topic,
             "ros_topic": route.ros_topic,
-            "horus_type": horus_name(spec.pair.horus),
-            "ros_type": spec.pair.ros,
+            "horus_type": horus_name(settings.pair.horus),
+            "ros_type": settings.pair.ros,
             "rate_hz": f"{rate:.1f}",
             "sent": relayed + sum(dropped.values()),
             "relayed": relayed,
@@ -67,14 +67,14 @@ class Diagnostics:
             **{f"dropped.{reason}": count for reason, count in dropped.items()},
             "cut": sum(cuts.values()),
             **{f"cut.{path}": count for path, count in cuts.items()},
-            **({"stops": ledger.stops} if spec.stop_after_ms else {}),
-            "last_error": ledger.last_error,
+            **({"stops": counts.stops} if settings.stop_after_ms else {}),
+            "last_error": counts.last_error,
         }
         level, message = health(route)
         pairs = [(_text(key), _text(value)) for key, value in values.items()]
         return (
             level,
-            _text(f"{self._name}: {ledger.title}"),
+            _text(f"{self._name}: {counts.title}"),
             _text(message),
             self._hardware_id,
             pairs,

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 
 from horus_bridge.config import names
-from horus_bridge.config.settings import CLOCK, TWO_WAY_CLOCK, Auto, Config, RouteSpec
+from horus_bridge.config.settings import CLOCK, TWO_WAY_CLOCK, Auto, Config, RouteSettings
 from horus_bridge.convert.context import Options
 from horus_bridge.convert.errors import PairError
 from horus_bridge.convert.pair import Direction, Pair, horus_name
@@ -33,13 +33,15 @@ class Discovery:
         }
         self._noted: set[str] = set()
 
-    def wanted(self, topics: Iterable[TopicInfo], current: Sequence[RouteSpec]) -> list[RouteSpec]:
+    def wanted(
+        self, topics: Iterable[TopicInfo], current: Sequence[RouteSettings]
+    ) -> list[RouteSettings]:
         """`current` routes keep their names and types for as long as those still fit."""
-        by_topic: dict[str, list[RouteSpec]] = {}
+        by_topic: dict[str, list[RouteSettings]] = {}
         for route in current:
             by_topic.setdefault(route.horus_topic, []).append(route)
         owners: dict[str, str] = {}
-        routes: list[RouteSpec] = []
+        routes: list[RouteSettings] = []
         for topic in sorted(
             topics, key=lambda t: (t.name not in by_topic, names.is_renamed(t.name))
         ):
@@ -58,8 +60,8 @@ class Discovery:
             self._warn(message)
 
     def _routes_for(
-        self, topic: TopicInfo, current: list[RouteSpec], owners: dict[str, str]
-    ) -> list[RouteSpec]:
+        self, topic: TopicInfo, current: list[RouteSettings], owners: dict[str, str]
+    ) -> list[RouteSettings]:
         ros_topic = names.ros_name_for(topic.name)
         is_published, is_read = bool(topic.pids(Role.PUBLISHER)), bool(topic.pids(Role.SUBSCRIBER))
         known_as = (topic.name, ros_topic, f"/{ros_topic}")
@@ -90,7 +92,7 @@ class Discovery:
         asked = [peer.type for peer in self._graph.peers(full_name, False)] if is_published else []
         pairs = self._pairs(topic.name, horus, offered, asked if is_published else None, current)
         return [
-            RouteSpec(way, topic.name, ros_topic, pair, self._options, discovered=True)
+            RouteSettings(way, topic.name, ros_topic, pair, self._options, discovered=True)
             for way, pair in pairs.items()
         ]
 
@@ -100,7 +102,7 @@ class Discovery:
         horus: HorusType,
         offered: list[str],
         asked: list[str] | None,
-        current: list[RouteSpec],
+        current: list[RouteSettings],
     ) -> dict[Direction, Pair]:
         """One node cannot have two types on a topic, so both directions use the same."""
         kept = current[0].pair.ros if current and current[0].pair.horus is horus else ""

@@ -21,7 +21,7 @@ from horus_bridge.ros.errors import RosError
 from horus_bridge.shm.namespace import Namespace
 
 NODE_NAME = "horus_bridge"
-# How long a lane waits for the GIL while another thread computes. Python's default is 5 ms.
+# How long a relay thread waits for the GIL while another computes. Python's default is 5 ms.
 _SWITCH_INTERVAL_S = 0.0001
 
 
@@ -67,7 +67,7 @@ def run_bridge(
         _serving_parameters(node),
     ):
         supervisor.tick()
-        # What exists by now lasts, and a full collection of it would stall the lanes.
+        # What exists by now lasts, and a full collection of it would stall the threads.
         gc.freeze()
         mode = ", and following both graphs" if config.auto else ""
         node.get_logger().info(

@@ -7,10 +7,10 @@ from typing import Any
 from horus_bridge.bridge.counts import INTENDED
 from horus_bridge.bridge.diagnostics import ERROR, Diagnostics, health
 from horus_bridge.bridge.discovery import Discovery
-from horus_bridge.bridge.threads import Lane
+from horus_bridge.bridge.threads import RelayThread
 from horus_bridge.bridge.topics.rings import Rings, SharedRing
-from horus_bridge.bridge.topics.route import Route, Services
-from horus_bridge.config.settings import Config, RouteSpec
+from horus_bridge.bridge.topics.route import Route, SharedParts
+from horus_bridge.config.settings import Config, RouteSettings
 from horus_bridge.ros.clock import NodeClock
 from horus_bridge.ros.graph import Graph
 from horus_bridge.ros.rcl import RawNode
@@ -32,12 +32,15 @@ class Supervisor:
         self._clock, self._graph = NodeClock(ros), Graph(ros)
         self._diagnostics = Diagnostics(ros, f"horus_{namespace.name}", self._clock.now)
         self._rings = Rings(namespace, node.context.get_domain_id())
-        self._lanes = Lane("fast", is_urgent=True, busy=config.busy_poll), Lane("bulk", False)
-        self._services = Services(
-            ros, self._graph, self._rings, *self._lanes, self._clock.now, self._logger
+        self._threads = (
+            RelayThread("fast", is_urgent=True, busy=config.busy_poll),
+            RelayThread("bulk", False),
         )
-        self._listed = [Route(spec, self._services) for spec in config.routes]
-        self._found: dict[RouteSpec, Route] = {}
+        self._shared_parts = SharedParts(
+            ros, self._graph, self._rings, *self._threads, self._clock.now, self._logger
+        )
+        self._listed = [Route(settings, self._shared_parts) for settings in config.routes]
+        self._found: dict[RouteSettings, Route] = {}
         self._discovery = config.auto and Discovery(config, config.auto, self._graph, self._warn)
         self._presence = PresenceFile(namespace, node.get_fully_qualified_name())
         self._presence_fault = ""
@@ -49,20 +52,20 @@ class Supervisor:
         return [*self._listed, *self._found.values()]
 
     def tick(self) -> None:
-        if not all(lane.is_alive for lane in self._lanes):
+        if not all(thread.is_alive for thread in self._threads):
             raise RuntimeError("a relay thread has ended")
         graph_changed, is_report = self._graph.refresh(), self._ticks % _TICKS_PER_REPORT == 0
         if self._discovery and (graph_changed or self._ticks % _TICKS_PER_SURVEY == 0):
             self._discover(self._discovery)
         routes = self.routes
         for route in routes:
-            if not route.flow or route.flow.fault:
+            if not route.relay or route.relay.fault:
                 route.close_if_failed()
                 graph_changed |= route.open_if_due()
         awake = [s for s in self._rings if not s.is_dormant() or graph_changed or is_report]
         users: dict[str, list[Route]] = {}
         for route in routes if awake else ():
-            users.setdefault(route.spec.horus_topic, []).append(route)
+            users.setdefault(route.settings.horus_topic, []).append(route)
         for shared in awake:
             self._tend(shared, users[shared.ring.name], graph_changed, is_report)
         if is_report:
@@ -72,8 +75,8 @@ class Supervisor:
         self._ticks += 1
 
     def close(self) -> None:
-        for lane in self._lanes:
-            lane.stop()
+        for thread in self._threads:
+            thread.stop()
         for route in self.routes:
             route.close()
         self._presence.remove()
@@ -91,14 +94,16 @@ class Supervisor:
         wanted = dict.fromkeys(
             discovery.wanted(survey(self._namespace).values(), list(self._found))
         )
-        for spec in [spec for spec in self._found if spec not in wanted]:
-            route = self._found.pop(spec)
-            if route.flow:
-                route.flow.run()
+        for settings in [settings for settings in self._found if settings not in wanted]:
+            route = self._found.pop(settings)
+            if route.relay:
+                route.relay.run()
             route.close()
-            route.ledger.inform("closed")
+            route.counts.inform("closed")
         self._found |= {
-            spec: Route(spec, self._services) for spec in wanted if spec not in self._found
+            settings: Route(settings, self._shared_parts)
+            for settings in wanted
+            if settings not in self._found
         }
 
     def _tend(
@@ -115,22 +120,24 @@ class Supervisor:
                         raise TopicError(f"{ring.region.path} was removed")
             except TopicError as error:
                 for route in routes:
-                    if route.flow:
-                        route.flow.give_up(error)
+                    if route.relay:
+                        route.relay.give_up(error)
             for route in routes:
                 route.tend(graph_changed)
 
     def _write_presence(self, routes: list[Route]) -> None:
         ends: dict[bool, dict[str, str]] = {False: {}, True: {}}
         for route in routes:
-            if route.flow:
-                ends[route.spec.to_ros][route.spec.horus_topic] = route.spec.pair.horus.__name__
-        drops = (item for route in routes for item in route.ledger.dropped.copy().items())
+            if route.relay:
+                ends[route.settings.to_ros][route.settings.horus_topic] = (
+                    route.settings.pair.horus.__name__
+                )
+        drops = (item for route in routes for item in route.counts.dropped.copy().items())
         try:
             self._presence.write(
                 publishes=ends[False],
                 subscribes=ends[True],
-                relayed=sum(route.ledger.relayed for route in routes),
+                relayed=sum(route.counts.relayed for route in routes),
                 errors=sum(count for reason, count in drops if reason not in INTENDED),
                 healthy=all(health(route)[0] != ERROR for route in routes),
             )

@@ -21,7 +21,7 @@ class Worker(Protocol):
     def run(self) -> None: ...
 
 
-class Lane:
+class RelayThread:
     """One thread for many routes. Bulk data has its own, so that no command waits behind it."""
 
     def __init__(self, name: str, is_urgent: bool, busy: bool = False) -> None:
@@ -29,12 +29,12 @@ class Lane:
         self._workers: dict[Cursor | Bell, Worker] = {}
         self._timed: tuple[Worker, ...] = ()
         self._running = True
-        self._thread = threading.Thread(target=self._run, name=name, daemon=True)
-        self._thread.start()
+        self._native = threading.Thread(target=self._run, name=name, daemon=True)
+        self._native.start()
 
     @property
     def is_alive(self) -> bool:
-        return self._thread.is_alive()
+        return self._native.is_alive()
 
     def make_bell(self) -> Bell:
         return Bell(self._waiter)
@@ -50,7 +50,7 @@ class Lane:
     def stop(self) -> None:
         self._running = False
         self._watch()
-        self._thread.join()
+        self._native.join()
 
     def _watch(self) -> None:
         self._timed = tuple(worker for worker in self._workers.values() if worker.has_timers)

@@ -10,7 +10,7 @@ from typing import Any
 
 from horus_bridge import documents
 from horus_bridge.config import names
-from horus_bridge.config.settings import CLOCK, TWO_WAY_CLOCK, Auto, Config, Qos, RouteSpec
+from horus_bridge.config.settings import CLOCK, TWO_WAY_CLOCK, Auto, Config, Qos, RouteSettings
 from horus_bridge.convert.catalog import Catalog
 from horus_bridge.convert.context import Options
 from horus_bridge.convert.errors import PairError
@@ -91,7 +91,7 @@ def load_config(path: Path | None) -> Config:
     found = {"auto": None if "topics" in keys else Auto(), **_read(keys, readers, mistakes)}
     entries = found.pop("topics", [])
     config = Config(Catalog(found.pop("msg_maps", ()), mistakes), **found)
-    routes: list[tuple[Node, RouteSpec]] = []
+    routes: list[tuple[Node, RouteSettings]] = []
     for node in entries:
         with mistakes.collecting():
             routes += [(node, route) for route in _read_route(node, config, mistakes)]
@@ -149,7 +149,7 @@ def _route_entries(node: Node) -> list[Node]:
     return entries
 
 
-def _read_route(node: Node, config: Config, mistakes: Mistakes) -> list[RouteSpec]:
+def _read_route(node: Node, config: Config, mistakes: Mistakes) -> list[RouteSettings]:
     keys, before = node.keys(ROUTE_KEYS, mistakes), len(mistakes)
     options = Options(**{"fill_stamps": config.fill_stamps, **_read(keys, _OPTION_KEYS, mistakes)})
     extras = _read(keys, _SPEC_KEYS, mistakes)
@@ -174,7 +174,8 @@ def _read_route(node: Node, config: Config, mistakes: Mistakes) -> list[RouteSpe
     _check_keys_apply(keys, pair, directions, mistakes)
     qos = found.get("qos", Qos())
     routes = [
-        RouteSpec(way, horus_topic, ros_topic, pair, options, qos, **extras) for way in directions
+        RouteSettings(way, horus_topic, ros_topic, pair, options, qos, **extras)
+        for way in directions
     ]
     if found.get("publish_tf"):
         routes.append(_transform_route(keys["publish_tf"], routes[0], config.catalog))
@@ -261,14 +262,14 @@ def _check_keys_apply(
         mistakes.add(keys["direction"].error(f"{TWO_WAY_CLOCK}; pick the side that keeps the time"))
 
 
-def _transform_route(node: Node, odometry: RouteSpec, catalog: Catalog) -> RouteSpec:
+def _transform_route(node: Node, odometry: RouteSettings, catalog: Catalog) -> RouteSettings:
     if odometry.pair.horus is not Odometry or not odometry.to_ros:
         raise node.error("publish_tf needs Odometry that goes from HORUS to ROS; remove it")
     pair = _explained(node, lambda: catalog.pair(Odometry, TRANSFORMS, [Direction.TO_ROS]))
     return replace(odometry, ros_topic="/tf", pair=pair, qos=Qos(), is_extra=True)
 
 
-def _report_clashes(routes: list[tuple[Node, RouteSpec]], mistakes: Mistakes) -> None:
+def _report_clashes(routes: list[tuple[Node, RouteSettings]], mistakes: Mistakes) -> None:
     seen: dict[tuple[Any, ...], tuple[Node, Any]] = {}
     for node, route in routes:
         horus, ros = route.horus_topic, "/" + route.ros_topic.lstrip("/")

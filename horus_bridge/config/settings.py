@@ -30,7 +30,7 @@ class Qos:
 
 
 @dataclass(frozen=True)
-class RouteSpec:
+class RouteSettings:
     """One direction of a route. `ros_topic` is as written, before namespace and remapping."""
 
     direction: Direction
@@ -107,7 +107,7 @@ class Auto:
 @dataclass(frozen=True)
 class Config:
     catalog: Catalog
-    routes: tuple[RouteSpec, ...] = ()
+    routes: tuple[RouteSettings, ...] = ()
     auto: Auto | None = field(default_factory=Auto)
     horus_namespace: str | None = None
     fill_stamps: bool = True

@@ -35,7 +35,7 @@ class Conversion:
 
 
 @dataclass(frozen=True)
-class End:
+class Codec:
     """A type as one end of a conversion."""
 
     record: Record
@@ -44,12 +44,12 @@ class End:
     is_ros: bool
 
     @classmethod
-    def of_ros(cls, name: str) -> End:
+    def of_ros(cls, name: str) -> Codec:
         record = ros_record(name)
         return cls(record, cdr.reader(record), cdr.writer(record), True)
 
     @classmethod
-    def of_horus(cls, type_: HorusType) -> End:
+    def of_horus(cls, type_: HorusType) -> Codec:
         record = horus_types.horus_record(type_)
         return cls(record, horus_types.reader(type_), horus_types.writer(type_), False)
 
@@ -72,9 +72,9 @@ class Pair:
             self._built[direction] = self.build(self, direction)
         return self._built[direction]
 
-    def ends(self, direction: Direction) -> tuple[End, End]:
+    def ends(self, direction: Direction) -> tuple[Codec, Codec]:
         """The source and the target."""
-        horus, ros = End.of_horus(self.horus), End.of_ros(self.ros)
+        horus, ros = Codec.of_horus(self.horus), Codec.of_ros(self.ros)
         return (horus, ros) if direction is Direction.TO_ROS else (ros, horus)
 
     def __str__(self) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import OversizeError
 from horus_bridge.convert.generic.fallbacks import TRANSFORMS
-from horus_bridge.convert.pair import End
+from horus_bridge.convert.pair import Codec
 
 MAX_FRAMES = 10_000
 # In a flat TransformStamped, after the header.
@@ -18,7 +18,7 @@ class StaticTransforms:
     """A late joiner gets only the last message, so that one must hold the whole tree."""
 
     def __init__(self) -> None:
-        self._end = End.of_ros(TRANSFORMS)
+        self._end = Codec.of_ros(TRANSFORMS)
         self._by_child: dict[bytes, Any] = {}
 
     def merge(self, payload: Any, context: Context) -> bytes:

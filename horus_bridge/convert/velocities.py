@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from horus_bridge.convert.context import Context
-from horus_bridge.convert.pair import Direction, End, Pair
+from horus_bridge.convert.pair import Codec, Direction, Pair
 from horus_bridge.convert.vias.times import time_to_ros
 from horus_bridge.messages import CmdVel, DifferentialDriveCommand, Twist
 
@@ -27,7 +27,7 @@ def stop_command(pair: Pair, direction: Direction, context: Context) -> Iterable
     return [_zero(target, context)]
 
 
-def _zero(end: End, context: Context) -> Any:
+def _zero(end: Codec, context: Context) -> Any:
     leaves, index = list(end.record.default), end.record.index
     if end.is_ros and "header.frame_id" in index:
         leaves[:3] = *time_to_ros(context, 0), context.frame("frame_id", False)

@@ -6,7 +6,7 @@ import threading
 import time
 
 from horus_bridge.config.settings import CLOCK
-from horus_bridge.convert.pair import End
+from horus_bridge.convert.pair import Codec
 from horus_bridge.convert.vias.times import SECOND
 from horus_bridge.ros.rcl import Profile, RawNode, RawSubscription
 
@@ -22,7 +22,7 @@ class NodeClock:
     def use_simulation(self, wanted: bool) -> None:
         with self._lock:
             if wanted and not self._subscription:
-                self._read = End.of_ros(CLOCK).read
+                self._read = Codec.of_ros(CLOCK).read
                 self._subscription = self._ros.subscription(
                     CLOCK, "/clock", Profile(False, False), 1, None
                 )

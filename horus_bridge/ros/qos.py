@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from horus_bridge.config.settings import RouteSpec
+from horus_bridge.config.settings import RouteSettings
 from horus_bridge.ros.rcl import Peer, Profile
 
 
@@ -12,24 +12,28 @@ def _connects(publisher: Profile, subscription: Profile) -> bool:
     return publisher.reliable >= subscription.reliable and publisher.latched >= subscription.latched
 
 
-def profiles_to_hear(spec: RouteSpec, publishers: Sequence[Peer]) -> list[Profile]:
+def profiles_to_hear(settings: RouteSettings, publishers: Sequence[Peer]) -> list[Profile]:
     """Until a publisher shows otherwise it is taken to be reliable, which loses nothing."""
-    chosen = spec.qos
+    chosen = settings.qos
     wanted = []
-    for offered in [peer.profile for peer in publishers] or [Profile(True, spec.always_latches)]:
+    for offered in [peer.profile for peer in publishers] or [
+        Profile(True, settings.always_latches)
+    ]:
         reliable = (
             offered.reliable if chosen.reliability == "auto" else chosen.reliability == "reliable"
         )
-        latched = chosen.durability == "transient_local" or (spec.may_latch and offered.latched)
+        latched = chosen.durability == "transient_local" or (settings.may_latch and offered.latched)
         wanted.append(Profile(reliable, latched))
     return wanted
 
 
-def unheard(spec: RouteSpec, ours: Sequence[Profile], publishers: Sequence[Peer]) -> list[str]:
+def unheard(
+    settings: RouteSettings, ours: Sequence[Profile], publishers: Sequence[Peer]
+) -> list[str]:
     found = []
     for peer in publishers:
         if not any(_connects(peer.profile, profile) for profile in ours):
-            lacks_reliability = not peer.profile.reliable and spec.qos.reliability == "reliable"
+            lacks_reliability = not peer.profile.reliable and settings.qos.reliability == "reliable"
             offer, key = (
                 ("best-effort", "reliability") if lacks_reliability else ("volatile", "durability")
             )
@@ -40,14 +44,14 @@ def unheard(spec: RouteSpec, ours: Sequence[Profile], publishers: Sequence[Peer]
     return found
 
 
-def unserved(spec: RouteSpec, ours: Profile, subscribers: Sequence[Peer]) -> list[str]:
+def unserved(settings: RouteSettings, ours: Profile, subscribers: Sequence[Peer]) -> list[str]:
     found = []
     for peer in subscribers:
         if peer.profile.reliable > ours.reliable:
             asks, remedy = "reliable delivery", "set qos: {reliability: auto}"
         elif peer.profile.latched > ours.latched:
             asks, remedy = "transient-local durability", "set qos: {durability: transient_local}"
-            if spec.is_command:
+            if settings.is_command:
                 remedy = "make it volatile, since a latched command would be replayed"
         elif peer.is_demanding:
             asks, remedy = "a deadline or liveliness", "remove that from its QoS"

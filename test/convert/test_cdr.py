@@ -10,7 +10,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import MalformedError
 from horus_bridge.convert.generic.plain import from_plain, to_plain
-from horus_bridge.convert.pair import End
+from horus_bridge.convert.pair import Codec
 
 from support.ros_messages import build, plain, random_message, ros_class
 
@@ -31,7 +31,7 @@ def types_of(package):
 @pytest.mark.parametrize("package", PACKAGES.split())
 def test_reading_and_writing(package):
     for name in types_of(package):
-        end, class_, chance = End.of_ros(name), ros_class(name), random.Random(name)
+        end, class_, chance = Codec.of_ros(name), ros_class(name), random.Random(name)
         for _ in range(8):
             message = random_message(class_, chance)
             assert to_plain(end.record, iter(end.read(serialize_message(message))), None) == plain(
@@ -56,7 +56,7 @@ def test_reading_and_writing(package):
 def test_every_truncation_is_malformed(name):
     message, end = (
         random_message(ros_class(name), random.Random(name), shortest=1),
-        End.of_ros(name),
+        Codec.of_ros(name),
     )
     whole = end.write(Context(), *end.read(serialize_message(message)))
     for length in range(len(whole)):
@@ -80,11 +80,11 @@ def test_big_endian_cdr():
             buttons=[258],
         )
     )
-    end = End.of_ros("sensor_msgs/Joy")
+    end = Codec.of_ros("sensor_msgs/Joy")
     assert plain(deserialize_message(cdr, ros_class("sensor_msgs/Joy"))) == expected
     assert to_plain(end.record, iter(end.read(cdr)), None) == expected
 
 
 def test_another_encoding_is_named():
     with pytest.raises(MalformedError, match="not plain CDR"):
-        End.of_ros("std_msgs/Bool").read(b"\0\7\0\0\1")
+        Codec.of_ros("std_msgs/Bool").read(b"\0\7\0\0\1")

@@ -2,10 +2,7 @@
 
 import contextlib
 import itertools
-import os
 import re
-import secrets
-import shutil
 import signal
 import subprocess
 import sys
@@ -14,6 +11,7 @@ from pathlib import Path
 import pytest
 import yaml
 
+from horus_bridge.isolation import isolated
 from horus_bridge.shm.namespace import Namespace, process_fields
 from horus_bridge.shm.pool import Pool
 from horus_bridge.shm.survey import inspect
@@ -21,7 +19,6 @@ from horus_bridge.shm.survey import inspect
 from support import remote
 from support.waiting import PATIENCE_S, until
 
-DOMAIN = str(50 + secrets.randbelow(50))
 COMMAND = (sys.executable, "-m", "horus_bridge")
 
 
@@ -76,16 +73,8 @@ class Robot(contextlib.ExitStack):
     def __init__(self, directory):
         super().__init__()
         self.directory, self._numbers = directory, itertools.count()
-        self.namespace = Namespace(f"test_{secrets.token_hex(6)}")
-        self.callback(shutil.rmtree, self.namespace.base, ignore_errors=True)
-        self.environment = os.environ | {
-            "HORUS_NAMESPACE": self.namespace.name,
-            "HORUS_SHM_PREFAULT": "0",
-            "ROS_DOMAIN_ID": DOMAIN,
-            "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
-            "ROS_STATIC_PEERS": "",
-            "ROS_LOG_DIR": str(directory),
-        }
+        self.environment = self.enter_context(isolated("test")) | {"HORUS_SHM_PREFAULT": "0"}
+        self.namespace = Namespace(self.environment["HORUS_NAMESPACE"])
         # What runs each process, such as `ip netns exec NAME`.
         self.prefix = ()
 

@@ -8,10 +8,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from horus_bridge.bridge.counts import Ledger
-from horus_bridge.bridge.threads import Lane
+from horus_bridge.bridge.counts import RouteCounts
+from horus_bridge.bridge.threads import RelayThread
 from horus_bridge.bridge.topics.rings import SharedRing
-from horus_bridge.config.settings import RouteSpec
+from horus_bridge.config.settings import RouteSettings
 from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import VALUE_ERRORS, ConversionError, unfit
 from horus_bridge.convert.transforms import StaticTransforms
@@ -20,41 +20,41 @@ from horus_bridge.ros.errors import RefusedError
 from horus_bridge.ros.rcl import Peer, RawNode
 from horus_bridge.shm.errors import OutOfMemoryError
 
-# Messages that one route moves before the others of its lane get a turn.
+# Messages that one route moves before the others of its thread get a turn.
 BATCH = 32
 # History that rides out a pause of the reader. A frame is megabytes, so fewer of those.
 SMALL_DEPTH, BULK_DEPTH = 1000, 10
 
 
 @dataclass(frozen=True)
-class Wiring:
-    """What a flow is connected to."""
+class RelayParts:
+    """What a relay is connected to."""
 
-    spec: RouteSpec
-    ledger: Ledger
+    settings: RouteSettings
+    counts: RouteCounts
     shared: SharedRing
     ros: RawNode
-    lane: Lane
+    thread: RelayThread
     now: Callable[[], int]
 
 
-class Flow:
-    """The lane calls `run`; the supervisor calls the rest. All of it runs under the ring's lock."""
+class Relay:
+    """Its thread calls `run` and the supervisor the rest, all under the ring's lock."""
 
-    def __init__(self, wiring: Wiring) -> None:
-        spec = self.spec = wiring.spec
-        self.ledger, self.ros, self.lane = wiring.ledger, wiring.ros, wiring.lane
-        self.shared, self.ring, self.lock = wiring.shared, wiring.shared.ring, wiring.shared.lock
-        self.context = Context(spec.options, wiring.now, self.ledger.warn, self.ledger.cuts)
-        self.depth = spec.qos.depth or (BULK_DEPTH if spec.is_bulk else SMALL_DEPTH)
-        self.convert = spec.pair.conversion(spec.direction).convert
-        self.static = StaticTransforms() if spec.is_static_tf else None
-        self.has_timers = bool(spec.max_rate_hz or spec.stop_after_ms)
+    def __init__(self, parts: RelayParts) -> None:
+        settings = self.settings = parts.settings
+        self.counts, self.ros, self.thread = parts.counts, parts.ros, parts.thread
+        self.shared, self.ring, self.lock = parts.shared, parts.shared.ring, parts.shared.lock
+        self.context = Context(settings.options, parts.now, self.counts.warn, self.counts.cuts)
+        self.depth = settings.qos.depth or (BULK_DEPTH if settings.is_bulk else SMALL_DEPTH)
+        self.convert = settings.pair.conversion(settings.direction).convert
+        self.static = StaticTransforms() if settings.is_static_tf else None
+        self.has_timers = bool(settings.max_rate_hz or settings.stop_after_ms)
         self.deadline = math.inf
-        # Why this flow cannot go on. Its route then reopens it.
+        # Why this relay cannot go on. Its route then reopens it.
         self.fault = ""
         # Whether a message may go straight to `deliver`.
-        self.is_direct = not self.has_timers and not spec.options.max_age_ms
+        self.is_direct = not self.has_timers and not settings.options.max_age_ms
         self._is_open = True
         self._held: tuple[Any, float] | None = None
         self._next_turn, self._stop_at = 0.0, math.inf
@@ -90,7 +90,7 @@ class Flow:
                 self.drain()
                 if self.has_timers:
                     self._keep_time()
-            except Exception as error:  # The lane's other routes must go on.
+            except Exception as error:  # The thread's other routes must go on.
                 self.give_up(error)
 
     def give_up(self, error: Exception) -> None:
@@ -100,7 +100,7 @@ class Flow:
         self._is_open, self.deadline = False, math.inf
         try:
             if self._held:
-                self.ledger.drop("rate_limit")
+                self.counts.drop("rate_limit")
             if self._stop_at < math.inf and not self.fault:
                 self._stop("the route is closing")
         finally:
@@ -109,7 +109,7 @@ class Flow:
 
     def offer(self, payload: Any, born: float) -> None:
         """`born` is the monotonic time at which the source sent it, or the earliest it can have."""
-        if not self.spec.max_rate_hz:
+        if not self.settings.max_rate_hz:
             self._deliver_timed(payload, born)
             return
         if self._held:
@@ -119,7 +119,7 @@ class Flow:
     def deliver(self, payload: Any) -> bool:
         try:
             if self.forward(payload):
-                self.ledger.relayed += 1
+                self.counts.relayed += 1
                 return True
         except ConversionError as error:
             self.lose(error.reason, str(error))
@@ -135,17 +135,17 @@ class Flow:
         return False
 
     def lose(self, reason: str, why: str = "", count: int = 1) -> None:
-        self.ledger.drop(reason, why, count)
+        self.counts.drop(reason, why, count)
         self.context.note_loss()
 
     def _deliver_timed(self, payload: Any, born: float) -> None:
         now = time.monotonic()
         self.context.waited_ns = int((now - born) * 1e9)
         if self.deliver(payload):
-            if self.spec.max_rate_hz:
-                self._next_turn = now + 1 / self.spec.max_rate_hz
-            if self.spec.stop_after_ms:
-                self._stop_at = now + self.spec.stop_after_ms / 1000
+            if self.settings.max_rate_hz:
+                self._next_turn = now + 1 / self.settings.max_rate_hz
+            if self.settings.stop_after_ms:
+                self._stop_at = now + self.settings.stop_after_ms / 1000
         self.context.waited_ns = 0
 
     def _keep_time(self) -> None:
@@ -154,18 +154,18 @@ class Flow:
             held, self._held = self._held, None
             self._deliver_timed(*held)
         if not self._held and now >= self._stop_at:
-            self._stop(f"its source has been silent for {self.spec.stop_after_ms:g} ms")
+            self._stop(f"its source has been silent for {self.settings.stop_after_ms:g} ms")
         self.deadline = self._next_turn if self._held else self._stop_at
 
     def _stop(self, why: str) -> None:
         self._stop_at = math.inf
         sent = [
             self.emit(payload)
-            for payload in stop_command(self.spec.pair, self.spec.direction, self.context)
+            for payload in stop_command(self.settings.pair, self.settings.direction, self.context)
         ]
         if False in sent:
             # A full queue must not cost the stop, so try again.
-            self._stop_at = time.monotonic() + self.spec.stop_after_ms / 1000
+            self._stop_at = time.monotonic() + self.settings.stop_after_ms / 1000
         else:
-            self.ledger.stops += 1
-            self.ledger.inform(f"sent a zero command, since {why}")
+            self.counts.stops += 1
+            self.counts.inform(f"sent a zero command, since {why}")

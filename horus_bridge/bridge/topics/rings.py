@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from horus_bridge.config.settings import RouteSpec
+from horus_bridge.config.settings import RouteSettings
 from horus_bridge.shm import ends
 from horus_bridge.shm.errors import TopicError, TypeMismatchError
 from horus_bridge.shm.namespace import Namespace, flatten
@@ -64,15 +64,15 @@ class Rings:
     def __iter__(self) -> Iterator[SharedRing]:
         return iter(self._open.values())
 
-    def acquire(self, spec: RouteSpec, ros_topic: str) -> SharedRing:
-        self._claim(spec.horus_topic, ros_topic)
+    def acquire(self, settings: RouteSettings, ros_topic: str) -> SharedRing:
+        self._claim(settings.horus_topic, ros_topic)
         try:
-            shared = self._open.get(spec.horus_topic)
+            shared = self._open.get(settings.horus_topic)
             if shared is None:
-                shared = self._open[spec.horus_topic] = SharedRing(self._open_ring(spec))
-            shared.ring.header.require(spec.pair.horus.wire, spec.horus_topic)
+                shared = self._open[settings.horus_topic] = SharedRing(self._open_ring(settings))
+            shared.ring.header.require(settings.pair.horus.wire, settings.horus_topic)
         except BaseException:
-            self._unclaim(spec.horus_topic, ros_topic)
+            self._unclaim(settings.horus_topic, ros_topic)
             raise
         shared.users += 1
         return shared
@@ -87,15 +87,15 @@ class Rings:
             with contextlib.closing(ring), contextlib.suppress(TopicError):
                 ring.tidy()
 
-    def _open_ring(self, spec: RouteSpec) -> Ring:
-        type_, name = spec.pair.horus, spec.horus_topic
-        capacity = None if spec.discovered else spec.capacity or type_.wire.capacity
+    def _open_ring(self, settings: RouteSettings) -> Ring:
+        type_, name = settings.pair.horus, settings.horus_topic
+        capacity = None if settings.discovered else settings.capacity or type_.wire.capacity
         try:
             return ends.open_ring(self.namespace, name, type_, capacity, BRIDGE_TAG)
         except TypeMismatchError:
             path = self.namespace.topic_path(name)
             with abandoned(path) as fd:
-                if fd is None or spec.discovered:
+                if fd is None or settings.discovered:
                     raise
                 # A crash left it, and nothing else would ever remove it.
                 remove_topic_file(self.namespace, path)

@@ -7,13 +7,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from horus_bridge.bridge.counts import Ledger
-from horus_bridge.bridge.threads import Lane
-from horus_bridge.bridge.topics.relay import Flow, Wiring
+from horus_bridge.bridge.counts import RouteCounts
+from horus_bridge.bridge.threads import RelayThread
+from horus_bridge.bridge.topics.relay import Relay, RelayParts
 from horus_bridge.bridge.topics.rings import ClaimedError, Rings
 from horus_bridge.bridge.topics.to_horus import ToHorus
 from horus_bridge.bridge.topics.to_ros import ToRos
-from horus_bridge.config.settings import RouteSpec
+from horus_bridge.config.settings import RouteSettings
 from horus_bridge.convert.errors import ConversionError
 from horus_bridge.ros.errors import RosError
 from horus_bridge.ros.graph import Graph
@@ -26,24 +26,24 @@ _FAULTS = (TopicError, RosError, ConversionError, OSError)
 
 
 @dataclass(frozen=True)
-class Services:
+class SharedParts:
     """What all routes use."""
 
     ros: RawNode
     graph: Graph
     rings: Rings
-    fast_lane: Lane
-    bulk_lane: Lane
+    fast_thread: RelayThread
+    bulk_thread: RelayThread
     now: Callable[[], int]
     logger: Any
 
 
 class Route:
-    def __init__(self, spec: RouteSpec, services: Services) -> None:
-        self.spec, self._services = spec, services
-        self.ros_topic = services.graph.resolve(spec.ros_topic)
-        self.ledger = Ledger(spec.title(self.ros_topic), services.logger)
-        self.flow: Flow | None = None
+    def __init__(self, settings: RouteSettings, shared_parts: SharedParts) -> None:
+        self.settings, self._shared_parts = settings, shared_parts
+        self.ros_topic = shared_parts.graph.resolve(settings.ros_topic)
+        self.counts = RouteCounts(settings.title(self.ros_topic), shared_parts.logger)
+        self.relay: Relay | None = None
         # Why it is not open, and why some ROS peers are not connected.
         self.fault = ""
         self.stands_by = False
@@ -52,7 +52,7 @@ class Route:
 
     def open_if_due(self) -> bool:
         """True if it has just opened, and so has yet to meet its ROS peers."""
-        if self.flow is None and time.monotonic() >= self._retry_at:
+        if self.relay is None and time.monotonic() >= self._retry_at:
             try:
                 self._open()
                 return True
@@ -63,65 +63,67 @@ class Route:
 
     def tend(self, graph_changed: bool) -> None:
         """Call with the ring's lock held."""
-        flow = self.flow
-        if flow and not flow.fault:
+        relay = self.relay
+        if relay and not relay.fault:
             try:
-                flow.tend()
+                relay.tend()
                 if graph_changed:
-                    self._meet_peers(flow)
+                    self._meet_peers(relay)
             except _FAULTS as error:
-                flow.give_up(error)
+                relay.give_up(error)
 
     def close_if_failed(self) -> None:
-        if self.flow and (fault := self.flow.fault):
+        if self.relay and (fault := self.relay.fault):
             self.close()
             self._fail(fault)
 
     def close(self) -> None:
-        flow, self.flow = self.flow, None
-        if flow:
+        relay, self.relay = self.relay, None
+        if relay:
             try:
-                with flow.lock:
-                    flow.close()
+                with relay.lock:
+                    relay.close()
             except _FAULTS as error:
-                self.ledger.fail(f"closing: {error}")
+                self.counts.fail(f"closing: {error}")
             finally:
-                self._services.rings.release(flow.shared, self.ros_topic)
+                self._shared_parts.rings.release(relay.shared, self.ros_topic)
 
     def _open(self) -> None:
-        spec, services = self.spec, self._services
-        shared = services.rings.acquire(spec, self.ros_topic)
-        lane = services.bulk_lane if spec.is_bulk else services.fast_lane
-        wiring = Wiring(spec, self.ledger, shared, services.ros, lane, services.now)
+        settings, shared_parts = self.settings, self._shared_parts
+        shared = shared_parts.rings.acquire(settings, self.ros_topic)
+        thread = shared_parts.bulk_thread if settings.is_bulk else shared_parts.fast_thread
+        parts = RelayParts(
+            settings, self.counts, shared, shared_parts.ros, thread, shared_parts.now
+        )
         try:
             with shared.lock:
-                self.flow = ToRos(wiring) if spec.to_ros else ToHorus(wiring, self._peers()[0])
+                self.relay = ToRos(parts) if settings.to_ros else ToHorus(parts, self._peers()[0])
         except BaseException:
-            services.rings.release(shared, self.ros_topic)
+            shared_parts.rings.release(shared, self.ros_topic)
             raise
         self.fault, self.stands_by = "", False
-        self.ledger.inform(f"open ({spec.types})")
-        if spec.to_ros and (risk := exhausts_pool(shared.ring.header)):
-            self.ledger.warn(risk)
+        self.counts.inform(f"open ({settings.types})")
+        if settings.to_ros and (risk := exhausts_pool(shared.ring.header)):
+            self.counts.warn(risk)
 
     def _fail(self, fault: str) -> None:
         self._retry_at = time.monotonic() + RETRY_S
         if fault != self.fault:
             self.fault = fault
-            (self.ledger.warn if self.stands_by else self.ledger.fail)(f"{fault} (retrying)")
+            (self.counts.warn if self.stands_by else self.counts.fail)(f"{fault} (retrying)")
 
     def _peers(self) -> tuple[list[Peer], list[Peer]]:
         """Those of the route's type, and those of another."""
-        peers = self._services.graph.peers(self.ros_topic, publishers=not self.spec.to_ros)
-        ours = self.spec.pair.ros
+        peers = self._shared_parts.graph.peers(self.ros_topic, publishers=not self.settings.to_ros)
+        ours = self.settings.pair.ros
         return [peer for peer in peers if peer.type == ours], [
             peer for peer in peers if peer.type != ours
         ]
 
-    def _meet_peers(self, flow: Flow) -> None:
+    def _meet_peers(self, relay: Relay) -> None:
         fitting, others = self._peers()
-        found = flow.meet(fitting) + [
-            f"type mismatch: {peer.node} uses {peer.type}, and the route {self.spec.pair.ros}; "
+        found = relay.meet(fitting) + [
+            f"type mismatch: {peer.node} uses {peer.type}, and the route {self.settings.pair.ros}; "
             f"set ros_type: {peer.type}"
             for peer in others
         ]
@@ -129,5 +131,5 @@ class Route:
         found = [text for text in dict.fromkeys(found) if "_NODE_NAME_UNKNOWN_" not in text]
         for text in found:
             if text not in self.mismatches:
-                self.ledger.warn(text)
+                self.counts.warn(text)
         self.mismatches = found

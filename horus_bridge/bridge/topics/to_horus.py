@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from horus_bridge.bridge.topics.relay import BATCH, Flow, Wiring
+from horus_bridge.bridge.topics.relay import BATCH, Relay, RelayParts
 from horus_bridge.ros import qos
 from horus_bridge.ros.rcl import NO_SEQUENCE, Peer, Profile, RawSubscription
 from horus_bridge.shm import ends
@@ -16,23 +16,23 @@ from horus_bridge.shm import ends
 _REMEMBERED_PUBLISHERS = 1024
 
 
-class ToHorus(Flow):
+class ToHorus(Relay):
     """It has a subscription for each kind of publisher, since no one QoS suits them all.
 
     Several may hear one publisher, so sequence numbers decide what is new.
     """
 
-    def __init__(self, wiring: Wiring, peers: Sequence[Peer]) -> None:
-        super().__init__(wiring)
+    def __init__(self, parts: RelayParts, peers: Sequence[Peer]) -> None:
+        super().__init__(parts)
         self._writer = ends.open_writer(self.ring, replay=False)
-        self._bell = self.lane.make_bell()
+        self._bell = self.thread.make_bell()
         self._subscriptions: dict[Profile, RawSubscription] = {}
         self._newest: dict[bytes, int] = {}
         self._heard_reliably: set[bytes] = set()
-        self._latches = self.spec.always_latches
+        self._latches = self.settings.always_latches
         self._latched: Any = None
         self._audience: frozenset[tuple[int, int]] = frozenset()
-        self.lane.add(self._bell, self)
+        self.thread.add(self._bell, self)
         try:
             self.meet(peers)
         except BaseException:
@@ -40,12 +40,17 @@ class ToHorus(Flow):
             raise
 
     def meet(self, peers: Sequence[Peer]) -> list[str]:
-        for profile in qos.profiles_to_hear(self.spec, peers):
+        for profile in qos.profiles_to_hear(self.settings, peers):
             if profile not in self._subscriptions:
                 self._latches |= profile.latched
-                spec = self.spec
+                settings = self.settings
                 subscription = self.ros.subscription(
-                    spec.pair.ros, spec.ros_topic, profile, self.depth, self._bell, spec.is_bulk
+                    settings.pair.ros,
+                    settings.ros_topic,
+                    profile,
+                    self.depth,
+                    self._bell,
+                    settings.is_bulk,
                 )
                 # Reliable ones are read first, so that they win a tie.
                 self._subscriptions = dict(
@@ -56,7 +61,7 @@ class ToHorus(Flow):
                     )
                 )
                 self.shared.own_subscriptions += 1
-        return qos.unheard(self.spec, list(self._subscriptions), peers)
+        return qos.unheard(self.settings, list(self._subscriptions), peers)
 
     def drain(self) -> None:
         own, newest, is_mixed = self.ros.own_publishers, self._newest, len(self._subscriptions) > 1
@@ -150,7 +155,7 @@ class ToHorus(Flow):
             self.context.max_age_ns = age_limit
 
     def release(self) -> None:
-        self.lane.remove(self._bell)
+        self.thread.remove(self._bell)
         for subscription in self._subscriptions.values():
             subscription.close()
         self.shared.own_subscriptions -= len(self._subscriptions)

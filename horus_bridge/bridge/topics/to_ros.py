@@ -6,7 +6,7 @@ import contextlib
 from collections.abc import Sequence
 from typing import Any
 
-from horus_bridge.bridge.topics.relay import BATCH, Flow, Wiring
+from horus_bridge.bridge.topics.relay import BATCH, Relay, RelayParts
 from horus_bridge.messages import DecodeError
 from horus_bridge.ros import qos
 from horus_bridge.ros.errors import RefusedError
@@ -18,15 +18,15 @@ _FLUSH_S = 0.2
 _REGISTER = "`subscribe: true` makes the bridge a subscriber of its own"
 
 
-class ToRos(Flow):
-    def __init__(self, wiring: Wiring) -> None:
-        super().__init__(wiring)
-        spec = self.spec
-        self._profile = Profile(spec.qos.reliability != "best_effort", spec.always_latches)
+class ToRos(Relay):
+    def __init__(self, parts: RelayParts) -> None:
+        super().__init__(parts)
+        settings = self.settings
+        self._profile = Profile(settings.qos.reliability != "best_effort", settings.always_latches)
         self._publisher = self._advertise()
         try:
-            presence = Presence.SUBSCRIBER if spec.subscribe else Presence.PASSIVE
-            self._reader = ends.open_reader(self.ring, spec.pair.horus, presence)
+            presence = Presence.SUBSCRIBER if settings.subscribe else Presence.PASSIVE
+            self._reader = ends.open_reader(self.ring, settings.pair.horus, presence)
         except BaseException:
             self._publisher.close()
             raise
@@ -37,11 +37,13 @@ class ToRos(Flow):
         self._refused = self._refused_before = self.ring.refused()
         if self._profile.latched:
             self._catch_up()
-        self.lane.add(self._cursor, self)
+        self.thread.add(self._cursor, self)
 
     def _advertise(self) -> RawPublisher:
-        depth = self.spec.qos.depth or (1 if self._profile.latched else self.depth)
-        return self.ros.publisher(self.spec.pair.ros, self.spec.ros_topic, self._profile, depth)
+        depth = self.settings.qos.depth or (1 if self._profile.latched else self.depth)
+        return self.ros.publisher(
+            self.settings.pair.ros, self.settings.ros_topic, self._profile, depth
+        )
 
     def _catch_up(self) -> None:
         """Start from what was sent before, and leave that for HORUS's own late joiners."""
@@ -96,12 +98,17 @@ class ToRos(Flow):
         wants_history = any(peer.profile.latched for peer in peers)
         # A new publisher would cost the subscribers that are already served some messages.
         is_undisturbed = all(peer.profile.latched for peer in peers)
-        if wants_history and is_undisturbed and self.spec.may_latch and not self._profile.latched:
+        if (
+            wants_history
+            and is_undisturbed
+            and self.settings.may_latch
+            and not self._profile.latched
+        ):
             self._profile = self._profile._replace(latched=True)
             old, self._publisher = self._publisher, self._advertise()
             old.close()
             self._catch_up()
-        return qos.unserved(self.spec, self._profile, peers)
+        return qos.unserved(self.settings, self._profile, peers)
 
     def tend(self) -> None:
         self._is_heard = False
@@ -135,8 +142,8 @@ class ToRos(Flow):
         self._lapped, self._vanished = lapped, vanished
 
     def release(self) -> None:
-        self.lane.remove(self._cursor)
-        if self.ledger.stops:
+        self.thread.remove(self._cursor)
+        if self.counts.stops:
             with contextlib.suppress(RuntimeError):
                 self._publisher.flush(_FLUSH_S)
         self._publisher.close()

@@ -10,7 +10,7 @@ from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import ConversionError, MalformedError, OversizeError, PairError
 from horus_bridge.convert.generic.interfaces import carried_leaves, generated_name
 from horus_bridge.convert.generic.plain import from_plain, to_plain
-from horus_bridge.convert.pair import Conversion, Direction, End, Pair
+from horus_bridge.convert.pair import Codec, Conversion, Direction, Pair
 from horus_bridge.convert.tables import headers
 from horus_bridge.convert.tables.sides import Target
 from horus_bridge.convert.vias.times import time_to_ros
@@ -38,7 +38,7 @@ def fallback_pair(horus: HorusType, ros: str) -> Pair | None:
     return Pair(horus, ros, _as_generated, note="field for field") if is_generated else None
 
 
-def _checked_reader(end: End) -> Callable[[Any, Context], Any]:
+def _checked_reader(end: Codec) -> Callable[[Any, Context], Any]:
     code = Code("payload, context")
     names = code.unpack(code.let(code.call(end.read, "payload")), len(end.record.leaves))
     headers.check_age(code, end.record, names)
@@ -102,7 +102,7 @@ def _structure_in(text: bytes) -> Any:
 
 
 def _dict_as_json(pair: Pair, direction: Direction) -> Conversion:
-    string = End.of_ros(pair.ros)
+    string = Codec.of_ros(pair.ros)
     read = _checked_reader(string)
 
     def to_ros(payload: Any, context: Context) -> tuple[Any]:
@@ -143,7 +143,7 @@ def _header_filler(record: Record) -> Callable[[list[Any], Context], list[Any]]:
 
 
 def _ros_as_dict(pair: Pair, direction: Direction) -> Conversion:
-    ros = End.of_ros(pair.ros)
+    ros = Codec.of_ros(pair.ros)
     read, fill = _checked_reader(ros), _header_filler(ros.record)
 
     def to_ros(payload: Any, context: Context) -> tuple[Any]:

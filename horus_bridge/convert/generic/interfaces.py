@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from horus_bridge.convert.errors import PairError
 from horus_bridge.convert.wire.horus_types import horus_record
 from horus_bridge.convert.wire.ros_types import GENERATED_PACKAGE
-from horus_bridge.convert.wire.shapes import Leaf, Many, Number, Record, Shape, Text
+from horus_bridge.convert.wire.shapes import FlatField, Many, Number, Record, Shape, Text
 from horus_bridge.messages import GenericMessage
 from horus_bridge.messages.registry import HorusType
 
@@ -51,7 +51,7 @@ def _is_count(shape: Shape) -> bool:
     return isinstance(shape, Number) and shape.derived
 
 
-def carried_leaves(record: Record) -> list[Leaf]:
+def carried_leaves(record: Record) -> list[FlatField]:
     """A ROS list knows its own length, so counts stay behind."""
     return [leaf for leaf in record.leaves if not _is_count(leaf.shape)]
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from horus_bridge.convert.tables.values import literal
-from horus_bridge.convert.wire.shapes import Leaf, Number, Text
+from horus_bridge.convert.wire.shapes import FlatField, Number, Text
 from horus_bridge.documents import Mistakes, Node, suggestion
 from horus_bridge.messages import Message
 from horus_bridge.messages.declare import fields
@@ -91,7 +91,7 @@ def _read_field(
         if parts[3] or not isinstance(item, fields.Scalar | fields.Text):
             raise keys["default"].error("only a single number or text can have a default")
         shape = Number(item.kind) if isinstance(item, fields.Scalar) else Text(item.size - 1)
-        value = literal(keys["default"], Leaf(node.key, shape, constants))
+        value = literal(keys["default"], FlatField(node.key, shape, constants))
         item.default = value.decode() if isinstance(value, bytes) else value
     if parts[3]:
         return fields.Array(item, int(parts[3]), used=keys["used"].text() if "used" in keys else "")

@@ -10,7 +10,7 @@ from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import ConversionError
 from horus_bridge.convert.tables.values import packer
 from horus_bridge.convert.wire.code import Code, tuple_of
-from horus_bridge.convert.wire.shapes import Leaf, Many, Number, Record
+from horus_bridge.convert.wire.shapes import FlatField, Many, Number, Record
 from horus_bridge.documents import Node, suggestion
 
 MAX_INDEX = 4095
@@ -26,7 +26,7 @@ class Place(NamedTuple):
     suffix: str
 
     @property
-    def leaf(self) -> Leaf:
+    def leaf(self) -> FlatField:
         leaf = self.side.record.leaves[self.position]
         return leaf._replace(path=self.side.full_path(leaf.path))
 
@@ -90,7 +90,7 @@ class Side:
         )
         return [self.full_path(path) for path in dict.fromkeys(shortest)]
 
-    def _open_leaves(self) -> Iterator[tuple[int, Leaf]]:
+    def _open_leaves(self) -> Iterator[tuple[int, FlatField]]:
         for position, leaf in enumerate(self.record.leaves):
             if position not in self.entries and not (
                 isinstance(leaf.shape, Number) and leaf.shape.derived
@@ -179,7 +179,7 @@ class Target(Side):
             for position, leaf in leaves
         ]
 
-    def _list(self, position: int, leaf: Leaf) -> str:
+    def _list(self, position: int, leaf: FlatField) -> str:
         shape, entries = leaf.shape, self.entries[position]
         assert isinstance(shape, Many)
         item, length = shape.item, shape.limit if shape.fixed and shape.limit else max(entries) + 1

@@ -11,11 +11,11 @@ import numpy as np
 
 from horus_bridge.convert.errors import ConversionError
 from horus_bridge.convert.wire.code import Code
-from horus_bridge.convert.wire.shapes import Leaf, Many, Number, Text, describe
+from horus_bridge.convert.wire.shapes import FlatField, Many, Number, Text, describe
 from horus_bridge.documents import Node, suggestion
 
 
-def literal(node: Node, leaf: Leaf) -> Any:
+def literal(node: Node, leaf: FlatField) -> Any:
     """The value that a table writes for a field: a number, a constant's name, or text."""
     shape = leaf.shape
     if isinstance(shape, Many):
@@ -50,7 +50,7 @@ def literal(node: Node, leaf: Leaf) -> Any:
     return node.number() if shape.is_float else node.whole(*map(int, shape.bounds))
 
 
-def enum_map(node: Node, horus: Leaf, ros: Leaf, to_ros: bool) -> dict[Any, Any]:
+def enum_map(node: Node, horus: FlatField, ros: FlatField, to_ros: bool) -> dict[Any, Any]:
     """Where several values have one counterpart, the first is used on the way back."""
     if isinstance(horus.shape, Many) or isinstance(ros.shape, Many):
         raise node.error("enum works on a single number or text, not on a list")
@@ -95,7 +95,7 @@ def _recast(
 
 
 def moved(
-    code: Code, value: str, source: Leaf, target: Leaf, scale: float, offset: float
+    code: Code, value: str, source: FlatField, target: FlatField, scale: float, offset: float
 ) -> str | None:
     """An expression for `value * scale + offset` in the target. None if the kinds differ."""
     given, wanted, is_scaled = source.shape, target.shape, (scale, offset) != (1, 0)

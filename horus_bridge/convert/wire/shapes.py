@@ -82,7 +82,7 @@ class Many:
         return self.initial
 
 
-class Leaf(NamedTuple):
+class FlatField(NamedTuple):
     path: str
     shape: Number | Text | Many
     # The named values of the type that declares the field.
@@ -96,7 +96,7 @@ class Record:
     constants: Mapping[str, int | str] = field(default_factory=dict)
 
     @functools.cached_property
-    def leaves(self) -> list[Leaf]:
+    def leaves(self) -> list[FlatField]:
         return list(self._leaves(""))
 
     @functools.cached_property
@@ -107,7 +107,7 @@ class Record:
     def index(self) -> dict[str, int]:
         return {leaf.path: position for position, leaf in enumerate(self.leaves)}
 
-    def _leaves(self, prefix: str) -> Iterator[Leaf]:
+    def _leaves(self, prefix: str) -> Iterator[FlatField]:
         for name, shape in self.members.items():
             path = prefix + name
             if isinstance(shape, Record):
@@ -115,9 +115,9 @@ class Record:
             elif isinstance(shape, Many) and isinstance(shape.item, Number) and shape.is_spread:
                 for position, default in enumerate(shape.initial):
                     number = replace(shape.item, default=default)
-                    yield Leaf(f"{path}[{position}]", number, self.constants)
+                    yield FlatField(f"{path}[{position}]", number, self.constants)
             else:
-                yield Leaf(path, shape, self.constants)
+                yield FlatField(path, shape, self.constants)
 
 
 Shape = Number | Text | Many | Record
