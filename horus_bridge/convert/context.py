@@ -27,6 +27,10 @@ class Options:
     joints: tuple[str, ...] = ()
     sample_rate: int = 0
     channels: int = 0
+    # The shape in which ROS messages reach a dict topic: "ros" or "horus".
+    dicts: str = "ros"
+    # Field paths or globs whose loss is neither counted nor warned about.
+    accept_loss: tuple[str, ...] = ()
 
 
 @dataclass
@@ -37,6 +41,10 @@ class Context:
     now: Callable[[], int] = time.time_ns
     report: Callable[[str], object] = lambda message: None
     cuts: dict[str, int] = field(default_factory=dict)
+    # How a route of these types can carry everything: `Pair.way_round`.
+    way_round: str = ""
+    # For each path in `cuts`, what happened to the first message that was cut there.
+    reasons: dict[str, str] = field(default_factory=dict)
     # What stateful vias remember between messages.
     memory: dict[str, Any] = field(default_factory=dict)
 
@@ -60,6 +68,7 @@ class Context:
 
     def cut(self, path: str, what: str) -> None:
         self.cuts[path] = self.cuts.get(path, 0) + 1
+        self.reasons.setdefault(path, what)
         self.warn_once(f"cut {path}", f"{path} was cut: {what}")
 
     def fit_text(self, text: bytes, limit: int, path: str) -> bytes:

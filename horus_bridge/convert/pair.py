@@ -77,5 +77,17 @@ class Pair:
         horus, ros = Codec.of_horus(self.horus), Codec.of_ros(self.ros)
         return (horus, ros) if direction is Direction.TO_ROS else (ros, horus)
 
+    def way_round(self, direction: Direction) -> str:
+        """How to carry what this pair cannot, as the end of "To carry everything, ..."."""
+        if direction is Direction.TO_ROS:
+            return (
+                f"use `ros_type: horus_msgs/msg/{self.horus.__name__}` "
+                "(`horus-bridge gen-msgs` writes it) or `ros_type: std_msgs/msg/String` (JSON)"
+            )
+        rust = f"`horus-bridge gen-rust {self.ros}` for Rust nodes"
+        # A Tensor route of a MultiArray goes by its table, so it is not packed.
+        python = "dict" if self.ros.endswith("MultiArray") and "std_msgs/" in self.ros else "Tensor"
+        return f"use `horus_type: {python}` for Python nodes, or {rust}"
+
     def __str__(self) -> str:
         return f"{horus_name(self.horus)} <-> {self.ros}"
