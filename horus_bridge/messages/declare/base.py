@@ -11,6 +11,7 @@ from typing import Any, ClassVar, TypeVar
 
 from horus_bridge.messages.declare.fields import LENGTH, Bytes, Count, Field, Flat, Nested, Repeated
 from horus_bridge.messages.declare.layout import DecodeError, Layout
+from horus_bridge.messages.declare.view import View
 
 M = TypeVar("M", bound="Message")
 
@@ -39,7 +40,7 @@ class _Slotted(type):
         return super().__new__(cls, name, bases, body, **keys)
 
 
-class Message(metaclass=_Slotted):
+class Message(View, metaclass=_Slotted):
     """A message is its wire bytes; the fields that a subclass declares, in order, read them.
 
     Class keywords:
@@ -48,10 +49,6 @@ class Message(metaclass=_Slotted):
       rust_size: for a serialised type, the in-memory size that HORUS puts in the header.
       compare_stamp: False where HORUS's `==` ignores the timestamp.
     """
-
-    __slots__ = ("_at", "_buffer")
-    _at: int
-    _buffer: bytearray
 
     layout: ClassVar[Layout]
     wire: ClassVar[WireType]
@@ -95,30 +92,14 @@ class Message(metaclass=_Slotted):
             if value is not self and value is not None:
                 setattr(self, renamed.get(name, name), value)
 
-    def _fill(self: M, values: Mapping[str, Any]) -> M:
-        for name, value in values.items():
-            setattr(self, name, value)
-        return self
-
     def _stamped(self: M, **values: Any) -> M:
         return self._fill({"timestamp_ns": time.time_ns(), **values})
-
-    @classmethod
-    def _view(cls: type[M], buffer: bytearray, at: int) -> M:
-        message = object.__new__(cls)
-        message._buffer, message._at = buffer, at
-        return message
 
     @classmethod
     def new(cls: type[M], *arguments: Any, **named: Any) -> M:
         """HORUS's Rust constructor: the Python one, stamped with the current time."""
         message = cls(*arguments, **named)
         return message._stamped() if "timestamp_ns" in cls.layout.fields else message
-
-    @classmethod
-    def blank(cls: type[M]) -> M:
-        """A message with every default and no timestamps."""
-        return cls._view(bytearray(cls.layout.blank), 0)
 
     @classmethod
     def from_bytes(cls: type[M], payload: bytes | bytearray | memoryview) -> M:
@@ -130,10 +111,6 @@ class Message(metaclass=_Slotted):
         for count in cls.layout.counts:
             count.__set__(message, count.value_in(message))
         return message
-
-    def to_bytes(self) -> bytes:
-        end = self._at + self.layout.measure(self._buffer, self._at)
-        return bytes(memoryview(self._buffer)[self._at : end])
 
     @classmethod
     def from_dict(cls: type[M], values: Mapping[str, Any]) -> M:

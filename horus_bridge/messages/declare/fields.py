@@ -6,14 +6,13 @@ import math
 import struct
 import warnings
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, overload
+from typing import Any, ClassVar, Generic, TypeVar, overload
 
-if TYPE_CHECKING:
-    from horus_bridge.messages.declare.base import Message
+from horus_bridge.messages.declare.view import View
 
 T = TypeVar("T")
 F = TypeVar("F", bound="Field[Any]")
-M = TypeVar("M", bound="Message")
+M = TypeVar("M", bound=View)
 
 LENGTH = struct.Struct("<Q")
 STRUCT_CODES = {
@@ -62,25 +61,25 @@ class Field(Generic[T]):
     def write(self, buffer: bytearray, at: int, value: Any) -> None:
         raise NotImplementedError
 
-    def locate(self, message: Message) -> int:
+    def locate(self, message: View) -> int:
         at = message._at
         for offset, item_size in self.follows:
             at += item_size * LENGTH.unpack_from(message._buffer, at + offset)[0]
         return at + self.offset
 
-    def value_in(self, message: Message) -> T:
+    def value_in(self, message: View) -> T:
         return self.read(message._buffer, self.locate(message))
 
     @overload
     def __get__(self: F, message: Field[Any] | None, owner: type) -> F: ...
     @overload
-    def __get__(self, message: Message, owner: type) -> T: ...
+    def __get__(self, message: View, owner: type) -> T: ...
     def __get__(self, message: Any, owner: type) -> Field[T] | T:
         if message is None:
             return self
         return self.value_in(message)
 
-    def __set__(self, message: Message, value: T) -> None:
+    def __set__(self, message: View, value: T) -> None:
         self.write(message._buffer, self.locate(message), value)
 
 
@@ -216,8 +215,7 @@ class Nested(Field[M]):
     def __init__(self, type_: type[M], stamped: bool = False, **defaults: Any) -> None:
         self.type, self.stamped = type_, stamped
         self.size, self.align = type_.layout.size, type_.layout.align
-        self.default = type_.blank()
-        self.default._fill(defaults)
+        self.default = type_.blank()._fill(defaults)
 
     def read(self, buffer: bytearray, at: int) -> M:
         return self.type._view(buffer, at)
@@ -233,7 +231,7 @@ class Entries(list[T]):
 
     __slots__ = ("_field", "_message")
 
-    def __init__(self, values: Iterable[T], field: Repeated[T], message: Message) -> None:
+    def __init__(self, values: Iterable[T], field: Repeated[T], message: View) -> None:
         super().__init__(values)
         self._field, self._message = field, message
 
@@ -257,11 +255,11 @@ class Repeated(Field[list[T]]):
     def __init__(self, item: Field[T]) -> None:
         self.item, self.unit = item, item.unit
 
-    def extent(self, message: Message) -> tuple[int, int]:
+    def extent(self, message: View) -> tuple[int, int]:
         """Where the entries start, and how many are in use."""
         raise NotImplementedError
 
-    def __set__(self, message: Message, value: Sequence[T]) -> None:
+    def __set__(self, message: View, value: Sequence[T]) -> None:
         self.write(message._buffer, self.locate(message), value)
 
     def pack(self, values: Sequence[Any]) -> bytes:
@@ -279,7 +277,7 @@ class Repeated(Field[list[T]]):
             item.write(packed, index * item.size, value)
         return bytes(packed)
 
-    def value_in(self, message: Message) -> list[T]:
+    def value_in(self, message: View) -> list[T]:
         at, length = self.extent(message)
         item, buffer = self.item, message._buffer
         values: Iterable[T]
@@ -312,7 +310,7 @@ class Array(Repeated[T]):
         self.size, self.align = item.size * capacity, item.align
         self.default = default
 
-    def extent(self, message: Message) -> tuple[int, int]:
+    def extent(self, message: View) -> tuple[int, int]:
         length = getattr(message, self.used) * self.group if self.used else self.capacity
         return self.locate(message), length
 
@@ -321,12 +319,12 @@ class Array(Repeated[T]):
             warn_cut(self.name, len(value), self.capacity, "entries")
         buffer[at : at + self.size] = self.pack(value[: self.capacity]).ljust(self.size, b"\0")
 
-    def __set__(self, message: Message, value: Sequence[T]) -> None:
+    def __set__(self, message: View, value: Sequence[T]) -> None:
         super().__set__(message, value)
         if self.sets_count:
             setattr(message, self.used, min(len(value), self.capacity) // self.group)
 
-    def append(self, message: Message, value: T, full: type[Exception] = ValueError) -> None:
+    def append(self, message: View, value: T, full: type[Exception] = ValueError) -> None:
         at, length = self.extent(message)
         if length == self.capacity:
             raise full(f"{self.name} is full: it holds {self.capacity} entries")
@@ -339,7 +337,7 @@ class Vector(Repeated[T]):
 
     size, align = LENGTH.size, 8
 
-    def extent(self, message: Message) -> tuple[int, int]:
+    def extent(self, message: View) -> tuple[int, int]:
         at = self.locate(message)
         return at + LENGTH.size, LENGTH.unpack_from(message._buffer, at)[0]
 
@@ -347,13 +345,13 @@ class Vector(Repeated[T]):
         end = at + LENGTH.size + LENGTH.unpack_from(buffer, at)[0] * self.item.size
         buffer[at:end] = LENGTH.pack(len(value)) + self.pack(value)
 
-    def read_entry(self, message: Message, index: int) -> T | None:
+    def read_entry(self, message: View, index: int) -> T | None:
         at, length = self.extent(message)
         return (
             self.item.read(message._buffer, at + index * self.item.size) if index < length else None
         )
 
-    def write_entry(self, message: Message, index: int, value: T) -> bool:
+    def write_entry(self, message: View, index: int, value: T) -> bool:
         at, length = self.extent(message)
         if index < length:
             self.item.write(message._buffer, at + index * self.item.size, value)
@@ -372,7 +370,7 @@ class Bytes:
         at, length = self.array.extent(message)
         return bytes(message._buffer[at : at + length])
 
-    def __set__(self, message: Message, value: Sequence[int]) -> None:
+    def __set__(self, message: View, value: Sequence[int]) -> None:
         self.array.__set__(message, value)
 
 
