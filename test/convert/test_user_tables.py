@@ -6,6 +6,7 @@ import struct
 import pytest
 
 from horus_bridge import CmdVel, MotorCommand
+from horus_bridge.config.reader import load_config
 from horus_bridge.convert.catalog import Catalog
 from horus_bridge.convert.errors import ConversionError
 from horus_bridge.convert.pair import BOTH
@@ -148,3 +149,39 @@ def test_text_that_looks_like_code_stays_text(load):
     }
     catalog = load(json.dumps([table]))
     assert Codec("CmdVel", "std_msgs/Header", catalog).to_ros(CmdVel(0, 0)).frame_id == text
+
+
+@pytest.mark.parametrize(
+    ("struct", "message"),
+    [
+        ("fields: {level: float32}", "did you mean 'f32'"),
+        ("fields: {level: uint16, other: u8}", "did you mean 'u16'"),
+        ("fields: {level: 'float64[3]'}", "did you mean 'f64'"),
+        ("fields: {level: }", "level must be text"),
+        ("fields: {level: [f32]}", "level must be text"),
+        ("fields: {level: {default: 1}}", "level needs a type"),
+        ("fields: {level: {type: u8, default: 300}}", "from 0 to 255"),
+        ("fields: {level: {type: 'u8[2]', used: n}}", "`used` must name"),
+        ("fields: {level: Image}", "cannot be in a struct"),
+        ("fields: {level: Tank}", "Tank"),
+        ("fields: {Level: f32}", "cannot be a name"),
+        ("fields: {}", "has no fields"),
+        ("fields: [level]", "must be a mapping"),
+        ("fields: {level: f32}, packed: maybe", "true or false"),
+        ("fields: {level: f32}, constants: {low: 1}", "cannot be a name"),
+    ],
+)
+def test_a_struct_with_a_mistake_is_reported_whoever_uses_it(tmp_path, struct, message):
+    (tmp_path / "maps.yaml").write_text(
+        f"- {{struct: Tank, {struct}}}\n"
+        "- {struct: Plant, fields: {tank: Tank}}\n"
+        "- {horus: Tank, ros: std_msgs/Float32, fields: {level: data}}\n"
+        "- {horus: Plant, ros: std_msgs/Float32, fields: {tank.level: data}}\n"
+    )
+    (tmp_path / "bridge.yaml").write_text(
+        "msg_maps: maps.yaml\n"
+        "topics: [{horus_topic: tank, horus_type: Tank, direction: both},\n"
+        "  {horus_topic: plant, horus_type: Plant, ros_type: std_msgs/Float32, direction: both}]"
+    )
+    with pytest.raises(DocumentError, match=rf"maps.yaml:1: .*{message}"):
+        load_config(tmp_path / "bridge.yaml")

@@ -19,6 +19,18 @@ MAX_LEAVES = 4096
 _KEYS = ("struct", "fields", "constants", "packed", "command")
 _FIELD_KEYS = ("type", "default", "used")
 _TYPE = re.compile(r"(\w+?)(?:<(\d{1,7})>)?(?:\[(\d{1,7})\])?", re.ASCII)
+_OTHER_SPELLINGS = {
+    **{f"{sign}int{n}": f"{sign or 'i'}{n}" for sign in ("", "u") for n in (8, 16, 32, 64)},
+    "float32": "f32",
+    "float64": "f64",
+    "float": "f32",
+    "double": "f64",
+    "int": "i32",
+    "byte": "u8",
+    "char": "u8",
+    "boolean": "bool",
+    "string": "str<32>",
+}
 
 
 def declares_struct(node: Node) -> bool:
@@ -50,6 +62,9 @@ def read_struct(node: Node, known: Mapping[str, HorusType], mistakes: Mistakes) 
             if hasattr(Message, key) or key in Message.__annotations__:
                 raise entry.error(f"the name {key} is taken; any other gives the same bytes")
             members[key] = _read_field(entry, known, constants, mistakes)
+    if len(members) < len(entries):
+        # The fields that are left would make a type with other offsets, or with none.
+        raise node.error(f"{name} cannot be used until its fields are mended")
     for key, member in members.items():
         if isinstance(member, fields.Array) and member.used:
             with mistakes.collecting():
@@ -113,7 +128,8 @@ def _read_item(
         return fields.SCALARS[name.lower()]()
     nested = known.get(name)
     if nested is None:
-        hint = suggestion(name, [*fields.SCALARS, *known])
+        ours = _OTHER_SPELLINGS.get(name.lower())
+        hint = f"; did you mean {ours!r}?" if ours else suggestion(name, [*fields.SCALARS, *known])
         raise node.error(f"unknown type {name!r}{hint or '; use f32, str<32> or a HORUS type'}")
     if not issubclass(nested, Message) or nested.wire.serialised:
         raise node.error(f"{name} has no fixed size, so it cannot be in a struct")
