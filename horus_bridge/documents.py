@@ -6,6 +6,7 @@ import codecs
 import contextlib
 import difflib
 import math
+import os
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
@@ -156,6 +157,11 @@ class Node:
 
 def _repeated(node: Node, first: Node) -> DocumentError:
     return node.error(f"{node.key!r} is repeated from line {first.line}; keep one of them")
+
+
+def expanded(path: str | Path) -> Path:
+    """With ~ as the home folder. A shell leaves it alone in `config:=~/robot.yaml`."""
+    return Path(os.path.expanduser(path))
 
 
 def load(path: Path, mistakes: Mistakes) -> Node:

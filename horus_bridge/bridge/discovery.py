@@ -3,20 +3,38 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
 
-from horus_bridge.config import names
+from horus_bridge.bridge.notes import Notes
+from horus_bridge.config import names, rules
+from horus_bridge.config.route_keys import transform_route, unmet_needs, with_values
 from horus_bridge.config.settings import CLOCK, TWO_WAY_CLOCK, Auto, Config, RouteSettings
-from horus_bridge.convert.context import Options
 from horus_bridge.convert.errors import PairError
+from horus_bridge.convert.generic.fallbacks import STRING
 from horus_bridge.convert.pair import Direction, Pair, horus_name
+from horus_bridge.convert.tables.reader import DIRECTIONS
+from horus_bridge.messages import GenericMessage
 from horus_bridge.messages.registry import HorusType
 from horus_bridge.ros.errors import RosError
 from horus_bridge.ros.graph import Graph
+from horus_bridge.shm.header import Header
 from horus_bridge.shm.participants import Role
 from horus_bridge.shm.survey import TopicInfo
 
 _NEVER = ("/rosout", "/parameter_events")
-_REMEMBERED_NOTES = 4096
+
+
+@dataclass(frozen=True)
+class _Demand:
+    """What the two sides want of one HORUS topic."""
+
+    name: str
+    horus: HorusType
+    # The types of the ROS publishers, if messages are wanted in HORUS.
+    offered: list[str]
+    # The types of the ROS subscribers. None if nothing is to go to ROS.
+    asked: list[str] | None
 
 
 class Discovery:
@@ -25,13 +43,12 @@ class Discovery:
     def __init__(
         self, config: Config, auto: Auto, graph: Graph, warn: Callable[[str], object]
     ) -> None:
-        self._catalog, self._auto, self._graph, self._warn = config.catalog, auto, graph, warn
-        self._options = Options(fill_stamps=config.fill_stamps)
+        self._config, self._catalog, self._auto, self._graph = config, config.catalog, auto, graph
         self._listed_horus = {route.horus_topic for route in config.routes}
         self._listed_ros = {
             graph.resolve(route.ros_topic) for route in config.routes if not route.is_extra
         }
-        self._noted: set[str] = set()
+        self.notes = Notes(warn)
 
     def wanted(
         self, topics: Iterable[TopicInfo], current: Sequence[RouteSettings]
@@ -39,95 +56,143 @@ class Discovery:
         """`current` routes keep their names and types for as long as those still fit."""
         by_topic: dict[str, list[RouteSettings]] = {}
         for route in current:
-            by_topic.setdefault(route.horus_topic, []).append(route)
+            if not route.is_extra:
+                by_topic.setdefault(route.horus_topic, []).append(route)
+        unlisted = [topic for topic in topics if topic.name not in self._listed_horus]
+        unlisted.sort(
+            key=lambda t: (
+                not self._is_renamed(t),
+                t.name not in by_topic,
+                names.is_renamed(t.name),
+            )
+        )
         owners: dict[str, str] = {}
         routes: list[RouteSettings] = []
-        for topic in sorted(
-            topics, key=lambda t: (t.name not in by_topic, names.is_renamed(t.name))
-        ):
-            if topic.name not in self._listed_horus:
+        with self.notes.renewed():
+            for topic in unlisted:
                 try:
                     routes += self._routes_for(topic, by_topic.get(topic.name, []), owners)
                 except (PairError, RosError) as error:
-                    self._note(f"{topic.name} is skipped: {error}")
+                    self.notes.problem(f"{topic.name} is skipped: {error}")
         return routes
 
-    def _note(self, message: str) -> None:
-        if message not in self._noted:
-            self._noted = (
-                self._noted | {message} if len(self._noted) < _REMEMBERED_NOTES else {message}
-            )
-            self._warn(message)
+    def _ros_topic(self, topic: TopicInfo) -> str:
+        return rules.ros_topic_for(self._config.rules, topic.name, self._graph.resolve)
+
+    def _is_renamed(self, topic: TopicInfo) -> bool:
+        """By a rule, which gives it the first claim to its ROS name."""
+        try:
+            return self._ros_topic(topic) != names.ros_name_for(topic.name)
+        except RosError:
+            return False
 
     def _routes_for(
         self, topic: TopicInfo, current: list[RouteSettings], owners: dict[str, str]
     ) -> list[RouteSettings]:
-        ros_topic = names.ros_name_for(topic.name)
         is_published, is_read = bool(topic.pids(Role.PUBLISHER)), bool(topic.pids(Role.SUBSCRIBER))
-        known_as = (topic.name, ros_topic, f"/{ros_topic}")
-        if fault := topic.fault or names.ros_name_fault(ros_topic):
-            if (is_published or topic.fault) and self._auto.admits(*known_as):
+        if topic.is_plumbing or not (topic.fault or is_published or is_read):
+            return []
+        usual, ros_topic = names.ros_name_for(topic.name), self._ros_topic(topic)
+        known_as = rules.names_of(topic.name, {usual, ros_topic}, self._graph.resolve)
+        if not self._auto.admits(*known_as):
+            return []
+        if (fault := topic.fault or names.ros_name_fault(ros_topic)) or not topic.header:
+            if is_published or topic.fault:
                 raise PairError(fault)
             return []
-        if topic.is_plumbing or not (topic.header and (is_published or is_read)):
-            return []
         full_name = self._graph.resolve(ros_topic)
-        if (
-            full_name in self._listed_ros
-            or full_name in _NEVER
-            or not self._auto.admits(*known_as, full_name)
-        ):
+        if full_name in self._listed_ros and ros_topic != usual:
+            raise PairError(f"a rule names it {full_name}, which a listed route has; change one")
+        if full_name in self._listed_ros or full_name in _NEVER:
             return []
-        offered = [peer.type for peer in self._graph.peers(full_name, True)] if is_read else []
-        if not (is_published or offered):
+        values = rules.values_for(self._config.rules, known_as)
+        ways = DIRECTIONS[values.get("direction", "both")]
+        offered = self._types(full_name, values, True) if is_read else []
+        offered = offered if Direction.TO_HORUS in ways else []
+        goes_out = is_published and Direction.TO_ROS in ways
+        if not (goes_out or offered):
             return []
         if owners.setdefault(full_name, topic.name) != topic.name:
             raise PairError(
                 f"{owners[full_name]} already has the ROS name {full_name}; "
-                "list one with its own ros_topic"
+                "give one of them a rule with another ros_topic"
             )
-        horus = self._catalog.type_in(topic.header.type_name, topic.header.carries)
-        if names.is_renamed(topic.name):
-            self._note(f"{topic.name} is not a legal ROS name, so it is {full_name}")
-        asked = [peer.type for peer in self._graph.peers(full_name, False)] if is_published else []
-        pairs = self._pairs(topic.name, horus, offered, asked if is_published else None, current)
-        return [
-            RouteSettings(way, topic.name, ros_topic, pair, self._options, discovered=True)
-            for way, pair in pairs.items()
-        ]
+        if ros_topic == usual and names.is_renamed(topic.name):
+            self.notes.remark(f"{topic.name} is not a legal ROS name, so it is {full_name}")
+        demand = _Demand(
+            topic.name,
+            self._horus_type(topic.header, values),
+            offered,
+            self._types(full_name, values, False) if goes_out else None,
+        )
+        pairs = self._pairs(demand, current, "ros_type" in values)
+        return self._routes(topic.name, ros_topic, pairs, values)
+
+    def _types(self, full_name: str, values: dict[str, Any], publishers: bool) -> list[str]:
+        """A rule's ros_type stands for all of them, and the route reports peers of another."""
+        found = [peer.type for peer in self._graph.peers(full_name, publishers)]
+        return [values["ros_type"]] if "ros_type" in values and (found or not publishers) else found
+
+    def _horus_type(self, header: Header, values: dict[str, Any]) -> HorusType:
+        ruled: HorusType | None = values.get("horus_type")
+        if ruled is None:
+            return self._catalog.type_in(header.type_name, header.carries)
+        if not (header.carries(ruled.wire) or header.carries(GenericMessage.wire)):
+            raise PairError(
+                f"it carries {header.type_name!r}, and a rule says horus_type: {horus_name(ruled)}; "
+                "change the rule or the node"
+            )
+        return ruled
+
+    def _routes(
+        self, name: str, ros_topic: str, pairs: dict[Direction, Pair], values: dict[str, Any]
+    ) -> list[RouteSettings]:
+        routes = []
+        for way, pair in pairs.items():
+            # A glob may fit topics of many types, so each takes the keys that suit it.
+            unmet = unmet_needs(values, pair, [way])
+            fitting = {key: value for key, value in values.items() if key not in unmet}
+            # A dict that no ROS node has asked for yet is a String, for the time being.
+            if "stop_after_ms" in unmet and pair.ros != STRING:
+                self.notes.remark(
+                    f"{name} does not get its rule's stop_after_ms, which needs "
+                    f"{unmet['stop_after_ms']}, since it is {pair}"
+                )
+            plain = RouteSettings(way, name, ros_topic, pair, self._config.options, discovered=True)
+            routes.append(with_values(plain, fitting))
+            if fitting.get("publish_tf"):
+                routes.append(transform_route(routes[-1], self._catalog))
+        return routes
 
     def _pairs(
-        self,
-        name: str,
-        horus: HorusType,
-        offered: list[str],
-        asked: list[str] | None,
-        current: list[RouteSettings],
+        self, demand: _Demand, current: list[RouteSettings], is_type_ruled: bool
     ) -> dict[Direction, Pair]:
         """One node cannot have two types on a topic, so both directions use the same."""
-        kept = current[0].pair.ros if current and current[0].pair.horus is horus else ""
-        inward = self._first_fit(name, horus, offered, kept, Direction.TO_HORUS)
+        kept = current[0].pair.ros if current and current[0].pair.horus is demand.horus else ""
+        inward = self._first_fit(demand, demand.offered, kept, Direction.TO_HORUS)
         pairs = {Direction.TO_HORUS: inward} if inward else {}
-        if asked is None:
+        if demand.asked is None:
             return pairs
         if inward and inward.ros == CLOCK:
-            self._note(f"{name} goes one way only: {TWO_WAY_CLOCK}")
+            self.notes.remark(f"{demand.name} goes one way only: {TWO_WAY_CLOCK}")
             return {current[0].direction: inward} if current else pairs
-        choices = [inward.ros] if inward else asked
-        outward = self._first_fit(name, horus, choices, kept, Direction.TO_ROS)
-        if not outward and not inward:
-            outward = self._first_fit(name, horus, [kept] if kept else [], kept, Direction.TO_ROS)
-            outward = outward or self._catalog.first_for_horus(horus, [Direction.TO_ROS])
+        choices = [inward.ros] if inward else demand.asked
+        outward = self._first_fit(demand, choices, kept, Direction.TO_ROS)
+        if not (outward or inward or is_type_ruled):
+            outward = self._first_fit(demand, [kept] if kept else [], kept, Direction.TO_ROS)
+            outward = outward or self._catalog.first_for_horus(demand.horus, [Direction.TO_ROS])
         return pairs | ({Direction.TO_ROS: outward} if outward else {})
 
     def _first_fit(
-        self, name: str, horus: HorusType, ros_types: list[str], kept: str, direction: Direction
+        self, demand: _Demand, ros_types: list[str], kept: str, direction: Direction
     ) -> Pair | None:
         for ros_type in sorted(
             set(ros_types), key=lambda candidate: (candidate != kept, candidate)
         ):
             try:
-                return self._catalog.pair(horus, ros_type, [direction])
+                return self._catalog.pair(demand.horus, ros_type, [direction])
             except PairError as error:
-                self._note(f"{name} ({horus_name(horus)}) cannot cross as {ros_type}: {error}")
+                self.notes.problem(
+                    f"{demand.name} ({horus_name(demand.horus)}) cannot cross as {ros_type}: {error}"
+                )
         return None

@@ -3,68 +3,22 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from horus_bridge import documents
-from horus_bridge.config import names
-from horus_bridge.config.settings import CLOCK, TWO_WAY_CLOCK, Auto, Config, Qos, RouteSettings
+from horus_bridge.config import foreign, keys
+from horus_bridge.config.keys import Key
+from horus_bridge.config.route_keys import ROUTE_KEYS
+from horus_bridge.config.routes import read_routes
+from horus_bridge.config.rules import RULE_KEYS, read_rules
+from horus_bridge.config.settings import Auto, Config
 from horus_bridge.convert.catalog import Catalog
-from horus_bridge.convert.context import Options
-from horus_bridge.convert.errors import PairError
-from horus_bridge.convert.generic.fallbacks import TRANSFORMS
-from horus_bridge.convert.pair import Direction, Pair, horus_name
-from horus_bridge.convert.tables.reader import DIRECTIONS
-from horus_bridge.convert.velocities import can_stop
-from horus_bridge.convert.vias.joints import MAX_JOINTS
-from horus_bridge.convert.wire.ros_types import ros_record
 from horus_bridge.documents import Mistakes, Node
-from horus_bridge.messages import AudioFrame, JointCommand, JointState, Odometry
-from horus_bridge.shm.namespace import topic_name_fault
 
 MAX_ROUTES = 2000
-_DAY_MS = 86_400_000
-
-
-def _joints(node: Node) -> tuple[str, ...]:
-    joints = tuple(entry.text() for entry in node.one_or_more())
-    if not 0 < len(set(joints)) == len(joints) <= MAX_JOINTS:
-        raise node.error(
-            f"joints must list 1 to {MAX_JOINTS} different names; use a second route for more"
-        )
-    return joints
-
-
-_TOP_KEYS = ("horus_namespace", "auto", "msg_maps", "topics", "fill_stamps", "busy_poll")
-_RELIABILITIES = ("auto", "reliable", "best_effort")
-_DURABILITIES = ("auto", "volatile", "transient_local")
-_QOS_KEYS: dict[str, Callable[[Node], Any]] = {
-    "reliability": lambda node: node.keyword(_RELIABILITIES),
-    "durability": lambda node: node.keyword(_DURABILITIES),
-    "depth": lambda node: node.whole(1, 5000),
-}
-_OPTION_KEYS: dict[str, Callable[[Node], Any]] = {
-    "frame_id": Node.text,
-    "child_frame_id": Node.text,
-    "fill_stamps": Node.flag,
-    "max_age_ms": lambda node: node.within(1, _DAY_MS),
-    "joints": _joints,
-    "sample_rate": lambda node: node.whole(1, 1_000_000),
-    "channels": lambda node: node.whole(1, 255),
-}
-_SPEC_KEYS: dict[str, Callable[[Node], Any]] = {
-    "max_rate_hz": lambda node: node.within(0.0001, 1_000_000),
-    "stop_after_ms": lambda node: node.within(1, _DAY_MS),
-    "capacity": lambda node: node.whole(2, 65_536),
-    "subscribe": Node.flag,
-}
-ROUTE_KEYS = (
-    *("ros_topic", "horus_topic", "ros_type", "horus_type", "direction", "qos", "publish_tf"),
-    *_OPTION_KEYS,
-    *_SPEC_KEYS,
-)
+MAX_RULES = 500
 
 
 def namespace_fault(name: str) -> str | None:
@@ -74,63 +28,34 @@ def namespace_fault(name: str) -> str | None:
     return None
 
 
-def load_config(path: Path | None) -> Config:
-    """Raises DocumentError. With no file, the bridge follows both graphs."""
-    if path is None:
-        return Config(Catalog())
-    mistakes = Mistakes()
-    keys = documents.load(path, mistakes).keys(_TOP_KEYS, mistakes)
-    readers: dict[str, Callable[[Node], Any]] = {
-        "horus_namespace": _namespace,
-        "auto": lambda node: _auto(node, mistakes),
-        "fill_stamps": Node.flag,
-        "busy_poll": Node.flag,
-        "msg_maps": lambda node: _table_files(node, path, mistakes),
-        "topics": _route_entries,
-    }
-    found = {"auto": None if "topics" in keys else Auto(), **_read(keys, readers, mistakes)}
-    entries = found.pop("topics", [])
-    config = Config(Catalog(found.pop("msg_maps", ()), mistakes), **found)
-    routes: list[tuple[Node, RouteSettings]] = []
-    for node in entries:
-        with mistakes.collecting():
-            routes += [(node, route) for route in _read_route(node, config, mistakes)]
-    _report_clashes(routes, mistakes)
-    mistakes.raise_any()
-    return replace(config, routes=tuple(route for _, route in routes))
-
-
-def _read(
-    keys: dict[str, Node], readers: dict[str, Callable[[Node], Any]], mistakes: Mistakes
-) -> dict[str, Any]:
-    found = {}
-    for key, reader in readers.items():
-        if key in keys:
-            with mistakes.collecting():
-                found[key] = reader(keys[key])
-    return found
-
-
-def _namespace(node: Node) -> str:
+def _namespace(node: Node, _: Mistakes) -> str:
     if fault := namespace_fault(node.text()):
         raise node.error(fault)
     return node.text()
 
 
+_GLOB_LISTS = keys.group(
+    {
+        "allow": keys.texts("Globs. Only names that fit one cross."),
+        "deny": keys.texts("Globs. Names that fit one do not cross."),
+    },
+    Auto,
+    "",
+)
+
+
 def _auto(node: Node, mistakes: Mistakes) -> Auto | None:
-    if not isinstance(node.value, dict):
-        return Auto() if node.flag() else None
-    keys = node.keys(("allow", "deny"), mistakes)
-    return Auto(
-        **{key: tuple(glob.text() for glob in globs.one_or_more()) for key, globs in keys.items()}
-    )
+    if isinstance(node.value, dict):
+        auto: Auto = _GLOB_LISTS.read(node, mistakes)
+        return auto
+    return Auto() if node.flag() else None
 
 
-def _table_files(node: Node, config: Path, mistakes: Mistakes) -> list[Path]:
+def _table_files(node: Node, mistakes: Mistakes) -> list[Path]:
     files = []
     for entry in node.one_or_more():
         with mistakes.collecting():
-            file = config.parent / entry.text()
+            file = Path(node.file).parent / documents.expanded(entry.text())
             try:
                 is_file = file.is_file()
             except OSError:
@@ -143,157 +68,54 @@ def _table_files(node: Node, config: Path, mistakes: Mistakes) -> list[Path]:
     return files
 
 
-def _route_entries(node: Node) -> list[Node]:
-    if len(entries := node.entries()) > MAX_ROUTES:
-        raise node.error(f"over the limit of {MAX_ROUTES} routes")
-    return entries
+TOP_KEYS = {
+    "horus_namespace": Key("In place of $HORUS_NAMESPACE.", keys.TEXT, _namespace),
+    "auto": Key(
+        "Find routes by watching both sides. It is true unless the file has topics.",
+        {"anyOf": [{"type": "boolean"}, _GLOB_LISTS.shape]},
+        _auto,
+    ),
+    "rules": keys.entries(RULE_KEYS, ["match"], MAX_RULES, "Route keys for discovered routes."),
+    "topics": keys.entries(ROUTE_KEYS, ["direction"], MAX_ROUTES, "Routes that are always open."),
+    "msg_maps": Key("Files with your own tables and structs.", keys.TEXTS, _table_files),
+    "dicts": ROUTE_KEYS["dicts"],
+    "fill_stamps": ROUTE_KEYS["fill_stamps"],
+    "busy_poll": keys.flag("Spend a core on the lowest delay."),
+}
 
 
-def _read_route(node: Node, config: Config, mistakes: Mistakes) -> list[RouteSettings]:
-    keys, before = node.keys(ROUTE_KEYS, mistakes), len(mistakes)
-    options = Options(**{"fill_stamps": config.fill_stamps, **_read(keys, _OPTION_KEYS, mistakes)})
-    extras = _read(keys, _SPEC_KEYS, mistakes)
-    readers: dict[str, Callable[[Node], Any]] = {
-        "qos": lambda qos: Qos(**_read(qos.keys(_QOS_KEYS, mistakes), _QOS_KEYS, mistakes)),
-        "direction": lambda word: DIRECTIONS[word.keyword(DIRECTIONS)],
-        "publish_tf": Node.flag,
+def load_config(path: Path | None, dicts: str | None = None) -> Config:
+    """Raises DocumentError. With no file, the bridge follows both graphs.
+
+    `dicts` takes the place of the file's top-level key.
+    """
+    overrides: dict[str, Any] = {"dicts": dicts} if dicts else {}
+    if path is None:
+        return Config(Catalog(), **overrides)
+    path, mistakes = documents.expanded(path), Mistakes()
+    document = documents.load(path, mistakes)
+    foreign.refuse(document)
+    nodes = document.keys(TOP_KEYS, mistakes)
+    values = {
+        "auto": None if "topics" in nodes else Auto(),
+        **keys.read_values(nodes, TOP_KEYS, mistakes),
+        **overrides,
     }
-    found = _read(keys, readers, mistakes)
-    if "direction" not in keys:
+    routes, rules = values.pop("topics", []), values.pop("rules", [])
+    catalog = Catalog(values.pop("msg_maps", ()), mistakes)
+    config = Config(catalog, path=path.absolute(), is_empty=not nodes, **values)
+    if rules and not config.auto:
+        why = "`auto` is false" if "auto" in nodes else "a file with `topics` discovers none"
         mistakes.add(
-            node.error(
-                f"a route needs a direction; add `direction:` with one of {', '.join(DIRECTIONS)}"
+            nodes["rules"].error(
+                f"rules apply to discovered routes, and {why}; "
+                "set `auto: true`, or move these keys into the listed routes"
             )
         )
-    directions, horus_topic, ros_topic = found.get("direction", ()), "", ""
-    with mistakes.collecting():
-        horus_topic, ros_topic = _topics(node, keys, mistakes)
-    pair = _pair(node, keys, config.catalog, directions, horus_topic, mistakes)
-    if pair is None or len(mistakes) > before or not (directions and horus_topic):
-        return []
-    _check_keys_apply(keys, pair, directions, mistakes)
-    qos = found.get("qos", Qos())
-    routes = [
-        RouteSettings(way, horus_topic, ros_topic, pair, options, qos, **extras)
-        for way in directions
-    ]
-    if found.get("publish_tf"):
-        routes.append(_transform_route(keys["publish_tf"], routes[0], config.catalog))
-    return routes
-
-
-def _topics(node: Node, keys: dict[str, Node], mistakes: Mistakes) -> tuple[str, str]:
-    given = {key: keys[key].text() for key in ("horus_topic", "ros_topic") if key in keys}
-    if not given:
-        raise node.error("a route needs a name; add `ros_topic:` or `horus_topic:`")
-    horus = (
-        given["horus_topic"] if "horus_topic" in given else names.horus_name_for(given["ros_topic"])
+    config = replace(
+        config,
+        routes=read_routes(routes, config, mistakes),
+        rules=read_rules(rules, catalog, mistakes),
     )
-    ros = given["ros_topic"] if "ros_topic" in given else names.ros_name_for(horus)
-    faults = {
-        "horus_topic": (horus, topic_name_fault(horus)),
-        "ros_topic": (ros, names.ros_name_fault(ros)),
-    }
-    for key, (name, fault) in faults.items():
-        if fault and key in given:
-            mistakes.add(keys[key].error(f"{name!r} cannot be a {key}: {fault}"))
-        elif fault and not any(faults[other][1] for other in given):
-            mistakes.add(node.error(f"{name!r} cannot be the {key}: {fault}; add `{key}:`"))
-    return ("", "") if any(fault for _, fault in faults.values()) else (horus, ros)
-
-
-def _explained(node: Node, find: Callable[[], Any]) -> Any:
-    try:
-        return find()
-    except PairError as error:
-        raise node.error(str(error)) from None
-
-
-def _pair(
-    node: Node,
-    keys: dict[str, Node],
-    catalog: Catalog,
-    directions: tuple[Direction, ...],
-    horus_topic: str,
-    mistakes: Mistakes,
-) -> Pair | None:
-    readers: dict[str, Callable[[Node], Any]] = {
-        "horus_type": lambda name: _explained(name, lambda: catalog.horus_type(name.text())),
-        "ros_type": lambda name: _explained(name, lambda: ros_record(name.text()).name),
-    }
-    types, given = _read(keys, readers, mistakes), [key for key in readers if key in keys]
-    if not given:
-        raise node.error("a route needs a type; add `ros_type:` or `horus_type:`")
-    if len(types) < len(given):
-        return None
-    horus, ros = types.get("horus_type"), types.get("ros_type", "")
-
-    def find() -> Pair:
-        if horus is None:
-            return catalog.first_for_ros(ros, directions, horus_topic)
-        return (
-            catalog.pair(horus, ros, directions)
-            if ros
-            else catalog.first_for_horus(horus, directions)
-        )
-
-    pair: Pair = _explained(keys[given[-1]], find)
-    return pair
-
-
-def _check_keys_apply(
-    keys: dict[str, Node], pair: Pair, directions: tuple[Direction, ...], mistakes: Mistakes
-) -> None:
-    has_table = pair.ros.partition("/")[0] not in ("std_msgs", "horus_msgs")
-    needs = {
-        "joints": (
-            pair.horus in (JointState, JointCommand) and has_table,
-            "JointState or JointCommand with a table",
-        ),
-        "sample_rate": (pair.horus is AudioFrame, "AudioFrame"),
-        "channels": (pair.horus is AudioFrame, "AudioFrame"),
-        "stop_after_ms": (can_stop(pair), "a velocity: CmdVel, Twist or DifferentialDriveCommand"),
-        "subscribe": (Direction.TO_ROS in directions, "a route out of HORUS"),
-    }
-    for key, (applies, need) in needs.items():
-        if key in keys and not applies and keys[key].value not in ("false", "False"):
-            mistakes.add(keys[key].error(f"{key} needs {need}, and this is {pair}; remove it"))
-    if len(directions) > 1 and pair.ros == CLOCK:
-        mistakes.add(keys["direction"].error(f"{TWO_WAY_CLOCK}; pick the side that keeps the time"))
-
-
-def _transform_route(node: Node, odometry: RouteSettings, catalog: Catalog) -> RouteSettings:
-    if odometry.pair.horus is not Odometry or not odometry.to_ros:
-        raise node.error("publish_tf needs Odometry that goes from HORUS to ROS; remove it")
-    pair = _explained(node, lambda: catalog.pair(Odometry, TRANSFORMS, [Direction.TO_ROS]))
-    return replace(odometry, ros_topic="/tf", pair=pair, qos=Qos(), is_extra=True)
-
-
-def _report_clashes(routes: list[tuple[Node, RouteSettings]], mistakes: Mistakes) -> None:
-    seen: dict[tuple[Any, ...], tuple[Node, Any]] = {}
-    for node, route in routes:
-        horus, ros = route.horus_topic, "/" + route.ros_topic.lstrip("/")
-        claims = [
-            (("horus", horus), horus_name(route.pair.horus), f"{horus} already has the type {{}}"),
-            (("ros", ros), route.pair.ros, f"{ros} already has the type {{}}"),
-            ((route.direction, horus, ros), node, f"{route.title()} is already a route"),
-        ]
-        if route.pair.ros == CLOCK:
-            claims.append(
-                (("clock", ros), route.direction, f"{TWO_WAY_CLOCK}: {ros} goes the other way")
-            )
-        # A slash makes a folder, and a topic is a file.
-        folders = [horus[: mark.start()] for mark in re.finditer("/", horus)]
-        claims += [
-            (("path", path), path == horus, f"{path} cannot be both a topic and the start of one")
-            for path in (*folders, horus)
-        ]
-        for key, value, problem in claims:
-            first, taken = seen.setdefault(key, (node, value))
-            if taken is not value and (isinstance(value, Node) or taken != value):
-                mistakes.add(
-                    node.error(
-                        f"{problem.format(taken)} at line {first.line}; change or remove one"
-                    )
-                )
-                break
+    mistakes.raise_any()
+    return config

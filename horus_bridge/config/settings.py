@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import fnmatch
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
 
 from horus_bridge.convert.catalog import Catalog
 from horus_bridge.convert.context import Options
@@ -90,18 +93,27 @@ class RouteSettings:
         return " -> ".join(names if self.to_ros else names[::-1])
 
 
+def any_fits(globs: Iterable[str], names: Iterable[str]) -> bool:
+    return any(fnmatch.fnmatchcase(name, glob) for glob in globs for name in names)
+
+
 @dataclass(frozen=True)
 class Auto:
     allow: tuple[str, ...] = ("*",)
     deny: tuple[str, ...] = ()
 
     def admits(self, *names: str) -> bool:
-        """A pattern may fit any of a topic's names."""
+        """A glob may fit any of a topic's names."""
+        return any_fits(self.allow, names) and not any_fits(self.deny, names)
 
-        def matches(patterns: tuple[str, ...]) -> bool:
-            return any(fnmatch.fnmatchcase(name, pattern) for name in names for pattern in patterns)
 
-        return matches(self.allow) and not matches(self.deny)
+@dataclass(frozen=True)
+class Rule:
+    """Route keys for the discovered topics that have a name that fits one of the globs."""
+
+    globs: tuple[str, ...]
+    values: Mapping[str, Any]
+    line: int
 
 
 @dataclass(frozen=True)
@@ -112,3 +124,13 @@ class Config:
     horus_namespace: str | None = None
     fill_stamps: bool = True
     busy_poll: bool = False
+    dicts: str = "ros"
+    rules: tuple[Rule, ...] = ()
+    path: Path | None = None
+    # The file has no keys, which is more likely a mistake than a wish.
+    is_empty: bool = False
+
+    @property
+    def options(self) -> Options:
+        """Those of a route that sets none of its own."""
+        return Options(fill_stamps=self.fill_stamps, dicts=self.dicts)
