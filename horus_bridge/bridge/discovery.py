@@ -59,13 +59,8 @@ class Discovery:
             if not route.is_extra:
                 by_topic.setdefault(route.horus_topic, []).append(route)
         unlisted = [topic for topic in topics if topic.name not in self._listed_horus]
-        unlisted.sort(
-            key=lambda t: (
-                not self._is_renamed(t),
-                t.name not in by_topic,
-                names.is_renamed(t.name),
-            )
-        )
+        unlisted.sort(key=lambda topic: (topic.name not in by_topic, names.is_renamed(topic.name)))
+        unlisted.sort(key=self._is_renamed, reverse=True)
         owners: dict[str, str] = {}
         routes: list[RouteSettings] = []
         with self.notes.renewed():
@@ -139,8 +134,8 @@ class Discovery:
             return self._catalog.type_in(header.type_name, header.carries)
         if not (header.carries(ruled.wire) or header.carries(GenericMessage.wire)):
             raise PairError(
-                f"it carries {header.type_name!r}, and a rule says horus_type: {horus_name(ruled)}; "
-                "change the rule or the node"
+                f"it carries {header.type_name!r}, and a rule says "
+                f"horus_type: {horus_name(ruled)}; change the rule or the node"
             )
         return ruled
 
@@ -193,6 +188,7 @@ class Discovery:
                 return self._catalog.pair(demand.horus, ros_type, [direction])
             except PairError as error:
                 self.notes.problem(
-                    f"{demand.name} ({horus_name(demand.horus)}) cannot cross as {ros_type}: {error}"
+                    f"{demand.name} ({horus_name(demand.horus)}) "
+                    f"cannot cross as {ros_type}: {error}"
                 )
         return None

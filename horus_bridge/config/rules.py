@@ -66,16 +66,14 @@ def _glob(node: Node) -> str:
 
 
 def _renamed_ros_topic(nodes: dict[str, Node], globs: tuple[str, ...]) -> str:
-    """`{match: joy, horus_topic: joystick}` says the same as `{match: joystick, ros_topic: joy}`."""
+    """`{match: joy, horus_topic: joystick}` means `{match: joystick, ros_topic: joy}`."""
     node = nodes["horus_topic"]
     if fault := topic_name_fault(node.text()):
         raise node.error(f"{node.text()!r} cannot be a horus_topic: {fault}")
     if "ros_topic" in nodes:
         raise node.error("a rule renames one side; put the name on the other side in `match`")
     if len(globs) > 1 or names.ros_name_fault(globs[0]):
-        raise node.error(
-            "horus_topic renames one topic, so `match` must be one ROS name, with no *"
-        )
+        raise node.error("horus_topic renames one topic, so `match` must be one whole ROS name")
     return globs[0]
 
 
