@@ -128,4 +128,6 @@ def describe(shape: Shape) -> str:
     if isinstance(shape, Many):
         item = shape.item
         return f"{item.kind}[]" if isinstance(item, Number) else describe(item) + "s"
-    return type(shape).__name__.lower()
+    if isinstance(shape, Record):
+        return "record"
+    return "number" if isinstance(shape, Number) else "text"

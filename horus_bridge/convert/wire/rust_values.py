@@ -1,0 +1,54 @@
+"""Checks that raw memory and bincode share.
+
+Rust trusts what it is sent: an invalid value in raw memory is undefined behaviour, and a bincode
+message that it cannot decode blocks its queue. So the writers let neither through.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from horus_bridge.convert.context import Context
+from horus_bridge.convert.errors import ConversionError, MalformedError
+from horus_bridge.convert.wire.rust_shapes import Enum, Limited, TextBuffer
+from horus_bridge.convert.wire.shapes import Number
+
+_AS_BOOL = b"\0" + b"\1" * 255
+
+
+def bools(data: Any) -> bytes:
+    return bytes(data).translate(_AS_BOOL)
+
+
+def text_in(buffer: Any) -> bytes:
+    """HORUS may cut text in the middle of a character, which ROS would refuse."""
+    text = bytes(buffer).partition(b"\0")[0]
+    return text if text.isascii() else text.decode(errors="ignore").encode()
+
+
+def buffer_for(context: Context, text: bytes, shape: TextBuffer, path: str) -> bytes:
+    return context.fit_text(text, shape.limit, path).ljust(shape.size, b"\0")
+
+
+def is_restricted(number: Number) -> bool:
+    return isinstance(number, Enum | Limited)
+
+
+def _fault(number: Number, value: int, path: str) -> str:
+    if isinstance(number, Enum) and value not in number.values:
+        return f"{path} is {value}, which is no variant of {number.name}"
+    if isinstance(number, Limited) and value > number.most:
+        return f"{path} is {value}, and can be at most {number.most}"
+    return ""
+
+
+def received(value: int, number: Number, path: str) -> int:
+    if fault := _fault(number, value, path):
+        raise MalformedError(f"{fault}; compare the declaration with the Rust type")
+    return value
+
+
+def to_send(value: int, number: Number, path: str) -> int:
+    if fault := _fault(number, value, path):
+        raise ConversionError(fault)
+    return value
