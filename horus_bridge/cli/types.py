@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from horus_bridge.cli import common
 from horus_bridge.convert.catalog import Catalog, is_available
 from horus_bridge.convert.pair import BOTH, Direction, Pair, horus_name
+from horus_bridge.convert.wire.code import source_of
 from horus_bridge.convert.wire.ros_types import install_hint
 from horus_bridge.documents import suggestion
 
@@ -28,7 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "name", nargs="?", metavar="NAME", help="a HORUS type, a ROS type or a ROS package"
     )
-    parser.add_argument("--markdown", action="store_true", help="print the page docs/types.md")
+    form = parser.add_mutually_exclusive_group()
+    form.add_argument("--code", action="store_true", help="print what NAME's tables compile to")
+    form.add_argument("--markdown", action="store_true", help="print the page docs/types.md")
     common.add_config_option(parser)
 
 
@@ -37,8 +40,10 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.markdown:
         print("\n".join(_page(catalog)))
         return 0
+    if arguments.code and not arguments.name:
+        raise common.CommandError("--code needs a type, as in `horus-bridge types Imu --code`")
     for pair in _named(catalog, arguments.name) if arguments.name else catalog.pairs:
-        print("\n".join(_described(pair)))
+        print("\n".join(_compiled(pair) if arguments.code else _described(pair)))
     if not arguments.name:
         print(
             f"\n{len(catalog.pairs)} pairs. Any other HORUS type crosses as JSON, "
@@ -74,6 +79,15 @@ def _described(pair: Pair) -> Iterator[str]:
         yield wrapped(f"{direction.value}: {'; '.join(common.losses(pair, direction))}")
     if pair.note:
         yield wrapped(pair.note)
+
+
+def _compiled(pair: Pair) -> Iterator[str]:
+    if not is_available(pair):
+        yield f"# {pair}: not installed\n"
+        return
+    for direction in pair.directions:
+        yield f"# {pair}, {direction.value}"
+        yield source_of(pair.conversion(direction).convert) or "# It crosses without a table.\n"
 
 
 def _page(catalog: Catalog) -> Iterator[str]:

@@ -43,10 +43,14 @@ def complete(target: Target, is_ros: bool, frameless: bool, outer: Header) -> He
         if isinstance(shape, Text) and name in _FRAME_KEYS:
             inherits = name == "frame_id" and frame
             fallback = (
-                frame if inherits else f"context.frame({code.constant(name)}, {not frameless})"
+                frame
+                if inherits
+                else f"context.frame({code.constant(name, name)}, {not frameless})"
             )
             if position not in target.fills:
-                target.values[position] = code.let(f"{given} or {fallback}" if given else fallback)
+                target.values[position] = code.let(
+                    f"{given} or {fallback}" if given else fallback, target.hint(path[1:])
+                )
             if not given and not inherits:
                 target.fills[position] = "route"
             frame = frame or (target.values[position] if name == "frame_id" else "")
@@ -72,6 +76,7 @@ def _complete_stamp(
             now = (
                 code.call(time_to_ros, "context", "0") if len(positions) > 1 else "context.stamp(),"
             )
-            outer = tuple(code.unpack(now, len(positions)))
+            hints = [target.hint(target.record.leaves[at].path) for at in positions]
+            outer = tuple(code.unpack(now, len(positions), hints))
         target.values |= zip(positions, outer, strict=True)
     return outer or tuple(target.values.get(position, "0") for position in positions)

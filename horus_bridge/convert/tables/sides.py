@@ -19,38 +19,79 @@ _ENTRY = re.compile(r"(.+?)\[(\d{1,7})\](?:\.(.+))?", re.ASCII)
 _VALUE = "value"
 
 
-class Place(NamedTuple):
-    side: Side
+class FoundField(NamedTuple):
+    """One field of a FlatMessage that a path in a table names."""
+
+    message: FlatMessage
     position: int
-    # What the leaf's path has after the path that was asked for.
-    suffix: str
+    # What the field's path has after the path that was asked for.
+    suffix: str = ""
 
     @property
     def leaf(self) -> FlatField:
-        leaf = self.side.record.leaves[self.position]
-        return leaf._replace(path=self.side.full_path(leaf.path))
+        leaf = self.message.record.leaves[self.position]
+        return leaf._replace(path=self.message.full_path(leaf.path))
+
+    def list_of(self, item: type) -> Many | None:
+        shape = self.leaf.shape
+        return shape if isinstance(shape, Many) and isinstance(shape.item, item) else None
+
+    def read(self) -> str:
+        assert isinstance(self.message, Source)
+        self.message.used.add(self.position)
+        return self.message.values[self.position]
+
+    def write(self, node: Node, expression: str) -> None:
+        message, leaf = self.message, self.leaf
+        if isinstance(leaf.shape, Number) and leaf.shape.derived:
+            raise node.error(
+                f"{leaf.path} follows from its array; leave it out, or add `only: horus_to_ros`"
+            )
+        if self.position in message.values or self.position in message.entries:
+            raise node.error(f"{leaf.path} is set twice; remove one, or limit it with `only:`")
+        message.values[self.position] = (
+            expression if expression.isidentifier() else message.code.let(expression, self.hint)
+        )
+
+    @property
+    def hint(self) -> str:
+        return self.message.hint(self.message.record.leaves[self.position].path)
 
 
-class Side:
-    """An expression for each leaf. A path such as `points[0].x` makes a side for that entry."""
+def only_list(fields: list[FoundField], item: type) -> Many | None:
+    """The shape of the fields, if they are one list of such items."""
+    return fields[0].list_of(item) if len(fields) == 1 else None
+
+
+class FlatMessage:
+    """A message inside a compiled function: a variable or an expression for each of its fields.
+
+    A path such as `points[0].x` makes another for that entry.
+    """
+
+    # Starts the names of its variables.
+    role = ""
 
     def __init__(self, code: Code, record: Record, prefix: str = "") -> None:
         self.code, self.record, self.prefix = code, record, prefix
         self.values: dict[int, str] = {}
         self.entries: dict[int, dict[int, Any]] = {}
 
+    def hint(self, path: str) -> str:
+        return f"{self.role} {self.full_path(path)}"
+
     def full_path(self, path: str) -> str:
         return self.prefix + ("." * bool(self.prefix) + path if self.record.name else "")
 
-    def find(self, path: str, node: Node, optional: bool = False) -> list[Place]:
+    def find(self, path: str, node: Node, optional: bool = False) -> list[FoundField]:
         leaves = self.record.leaves
-        places = [
-            Place(self, position, leaf.path[len(path) :])
+        fields = [
+            FoundField(self, position, leaf.path[len(path) :])
             for position, leaf in enumerate(leaves)
             if leaf.path == path or leaf.path.startswith((path + ".", path + "["))
         ]
-        if places:
-            return places
+        if fields:
+            return fields
         parts = _ENTRY.fullmatch(path)
         position = self.record.index.get(parts[1], -1) if parts else -1
         shape = leaves[position].shape if position >= 0 else None
@@ -71,12 +112,12 @@ class Side:
             record = item if isinstance(item, Record) else Record("", {_VALUE: item}, constants)
             prefix = f"{self.full_path(parts[1])}[{index}]"
             entries[index] = self._open_entry(position, shape, index, record, prefix, optional)
-        found: list[Place] = entries[index].find(parts[3] or _VALUE, node, optional)
+        found: list[FoundField] = entries[index].find(parts[3] or _VALUE, node, optional)
         return found
 
     def _open_entry(
         self, position: int, shape: Many, index: int, record: Record, prefix: str, optional: bool
-    ) -> Side:
+    ) -> FlatMessage:
         raise NotImplementedError
 
     def _collapsed(self, positions: Iterable[int]) -> list[str]:
@@ -113,37 +154,49 @@ def _entry_of(entries: Any, shape: Many, index: int, default: Any, path: str) ->
     return entries[index] if isinstance(item, Record) else (entries[index],)
 
 
-def _surplus(context: Context, count: int, read: int, path: str, is_command: bool) -> None:
+def _report_surplus(context: Context, count: int, read: int, path: str, is_command: bool) -> None:
     if is_command:
         raise ConversionError(f"{path} has {count} entries; {read} alone would be another command")
     context.cut(path, f"{read} of its {count} entries crossed")
 
 
-class Source(Side):
-    def __init__(self, code: Code, record: Record, names: list[str], prefix: str = "") -> None:
+class Source(FlatMessage):
+    """The message that is read. The caller assigns to `variables`."""
+
+    role = "in"
+
+    def __init__(self, code: Code, record: Record, prefix: str = "") -> None:
         super().__init__(code, record, prefix)
-        self.values = dict(enumerate(names))
+        self.values = {
+            position: code.variable(self.hint(leaf.path))
+            for position, leaf in enumerate(record.leaves)
+        }
+        self.variables = tuple_of(self.values.values())
         self.used: set[int] = set()
 
     def _open_entry(
         self, position: int, shape: Many, index: int, record: Record, prefix: str, optional: bool
-    ) -> Side:
+    ) -> FlatMessage:
         code = self.code
-        which = code.constant((shape, index, record.default if optional else None, prefix))
+        which = code.constant(
+            (shape, index, record.default if optional else None, prefix), f"find {prefix}"
+        )
         entry = code.call(_entry_of, self.values[position], "*" + which)
-        return Source(code, record, code.unpack(entry, len(record.leaves)), prefix)
+        source = Source(code, record, prefix)
+        code.line(f"{source.variables} = {entry}")
+        return source
 
     def guard_surplus(self, is_command: bool) -> None:
         """Report the entries of a list that come after those that the table reads."""
         for position, entries in self.entries.items():
-            leaf = Place(self, position, "").leaf
+            leaf = FoundField(self, position).leaf
             assert isinstance(leaf.shape, Many)
             # Picking some of a list of numbers is a choice that `lost` shows, and no surprise.
             is_open_ended = isinstance(leaf.shape.item, Record) and not leaf.shape.fixed
             if is_open_ended and position not in self.used:
                 read, count = max(entries) + 1, f"len({self.values[position]})"
-                details = "*" + self.code.constant((read, leaf.path, is_command))
-                report = self.code.call(_surplus, "context", count, details)
+                details = "*" + self.code.constant((read, leaf.path, is_command), "surplus")
+                report = self.code.call(_report_surplus, "context", count, details)
                 self.code.line(f"if {count} > {read}: {report}")
             for entry in entries.values():
                 entry.guard_surplus(is_command)
@@ -151,7 +204,7 @@ class Source(Side):
     def lost(self) -> list[str]:
         found = self._collapsed(at for at, _ in self._open_leaves() if at not in self.used)
         for position, entries in self.entries.items():
-            leaf = Place(self, position, "").leaf
+            leaf = FoundField(self, position).leaf
             if position not in self.used:
                 found += [path for entry in entries.values() for path in entry.lost()]
                 if isinstance(leaf.shape, Many) and not isinstance(leaf.shape.item, Record):
@@ -159,7 +212,11 @@ class Source(Side):
         return found
 
 
-class Target(Side):
+class Target(FlatMessage):
+    """The message that is built."""
+
+    role = "out"
+
     def __init__(self, code: Code, record: Record, prefix: str = "") -> None:
         super().__init__(code, record, prefix)
         # How each leaf that the source does not give gets its value.
@@ -167,7 +224,7 @@ class Target(Side):
 
     def _open_entry(
         self, position: int, shape: Many, index: int, record: Record, prefix: str, optional: bool
-    ) -> Side:
+    ) -> FlatMessage:
         return Target(self.code, record, prefix)
 
     def expressions(self) -> list[str]:
@@ -175,7 +232,8 @@ class Target(Side):
         return [
             self._list(position, leaf)
             if position in self.entries
-            else self.values.get(position) or self.code.constant(leaf.shape.default)
+            else self.values.get(position)
+            or self.code.literal(leaf.shape.default, f"default {leaf.path}")
             for position, leaf in leaves
         ]
 
@@ -190,7 +248,7 @@ class Target(Side):
         listed = ", ".join(
             join(entries[index].expressions())
             if index in entries
-            else self.code.constant(blanks[index])
+            else self.code.literal(blanks[index], f"default {leaf.path}")
             for index in range(length)
         )
         return (
@@ -207,7 +265,7 @@ class Target(Side):
         found = [f"{path} ({way})" for way, at in ways.items() for path in self._collapsed(at)]
         for position, entries in self.entries.items():
             found += [path for entry in entries.values() for path in entry.filled()]
-            leaf = Place(self, position, "").leaf
+            leaf = FoundField(self, position).leaf
             if (
                 isinstance(leaf.shape, Many)
                 and leaf.shape.fixed

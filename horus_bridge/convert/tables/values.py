@@ -50,6 +50,14 @@ def literal(node: Node, leaf: FlatField) -> Any:
     return node.number() if shape.is_float else node.whole(*map(int, shape.bounds))
 
 
+def spread(node: Node, count: int) -> list[Node]:
+    """A constant's value for each of the fields that its path names."""
+    given = node.entries() if count > 1 and isinstance(node.value, list) else [node] * count
+    if len(given) != count:
+        raise node.error(f"{node.key} has {count} values, not {len(given)}")
+    return given
+
+
 def enum_map(node: Node, horus: FlatField, ros: FlatField, to_ros: bool) -> dict[Any, Any]:
     """Where several values have one counterpart, the first is used on the way back."""
     if isinstance(horus.shape, Many) or isinstance(ros.shape, Many):
@@ -70,14 +78,14 @@ def look_up(table: dict[Any, Any], value: Any, path: str) -> Any:
     return table[value]
 
 
-def _whole(value: float, number: Number, path: str) -> int:
+def _as_whole(value: float, number: Number, path: str) -> int:
     least, most = number.bounds
     if not math.isfinite(value) or not least <= round(value) <= most:
         raise ConversionError(f"{path} is {number.kind} and cannot hold {value}")
     return round(value)
 
 
-def _recast(
+def _recast_list(
     data: Any, given: Number, wanted: Number, scale: float, offset: float, path: str
 ) -> bytes:
     values: Any = np.frombuffer(data, given.dtype)
@@ -89,7 +97,7 @@ def _recast(
             raise ConversionError(f"{path} is {wanted.kind} and cannot hold {finite.max()}")
     elif wanted.kind != "bool" and len(values):
         for extreme in (values.min(), values.max()):
-            _whole(extreme.item(), wanted, path)
+            _as_whole(extreme.item(), wanted, path)
         values = values.round() if values.dtype.kind == "f" else values
     return bytes(values.astype(wanted.dtype).tobytes())
 
@@ -99,14 +107,15 @@ def moved(
 ) -> str | None:
     """An expression for `value * scale + offset` in the target. None if the kinds differ."""
     given, wanted, is_scaled = source.shape, target.shape, (scale, offset) != (1, 0)
-    path = code.constant(target.path)
     if isinstance(given, Number) and isinstance(wanted, Number):
         if is_scaled:
-            value = f"({value} * {code.constant(scale)} + {code.constant(offset)})"
+            value = f"({value} * {code.literal(scale)} + {code.literal(offset)})"
         fits = wanted.bounds[0] <= given.bounds[0] and given.bounds[1] <= wanted.bounds[1]
         if wanted.is_float or wanted.kind == "bool" or (fits and not is_scaled):
             return value
-        return code.call(_whole, value, code.constant(wanted), path)
+        return code.call(
+            _as_whole, value, code.constant(wanted, wanted.kind), path_of(code, target)
+        )
     if (
         isinstance(given, Many)
         and isinstance(wanted, Many)
@@ -115,11 +124,14 @@ def moved(
     ):
         if given.item.kind == wanted.item.kind and not is_scaled:
             return value
-        return code.call(
-            _recast, value, "*" + code.constant((given.item, wanted.item, scale, offset)), path
-        )
+        how = code.constant((given.item, wanted.item, scale, offset), "recast")
+        return code.call(_recast_list, value, "*" + how, path_of(code, target))
     is_text = describe(given) == describe(wanted) and describe(given).startswith("text")
     return value if is_text and not is_scaled else None
+
+
+def path_of(code: Code, field: FlatField) -> str:
+    return code.constant(field.path, f"path {field.path}")
 
 
 def packer(item: Number, count: int) -> struct.Struct:

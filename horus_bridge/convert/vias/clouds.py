@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import functools
 import math
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import ConversionError, MalformedError
-from horus_bridge.convert.vias.via import Values, Via
-from horus_bridge.convert.wire.pooled_types import flatten, restore
-from horus_bridge.convert.wire.shapes import Number
-from horus_bridge.messages.declare.fields import STRUCT_CODES
+from horus_bridge.convert.vias.via import AnyNumbers, ItemType, PooledArray, U8s, U64s, Via
+from horus_bridge.convert.wire.pooled_types import flatten, raw_bytes, restore
 
 # By the datatype numbers of sensor_msgs/PointField.
 _DATATYPES = dict(enumerate(("i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8", "i8", "u8", "u1"), 1))
@@ -22,10 +19,18 @@ FLOAT32 = 7
 _XYZ, _INTENSITY, _COLOUR = (b"x", b"y", b"z"), (b"intensity", b"i"), (b"rgb", b"rgba")
 _COLOURED = 6
 
+PointField = Annotated[tuple[bytes, int, int, int], "name, offset, datatype, count"]
+Cloud = Annotated[
+    tuple[int, int, list[PointField], bool, int, int, U8s, bool],
+    "height, width, fields, big_endian, point_step, row_step, data, is_dense",
+]
+Dimension = Annotated[tuple[bytes, int, int], "label, size, stride"]
+MultiArray = Annotated[tuple[list[Dimension], int, AnyNumbers], "dimensions, data_offset, data"]
 
-def cloud_to_ros(context: Context, dtype: bytes, shape: bytes, data: Any) -> Values:
+
+def cloud_to_ros(context: Context, dtype: bytes, shape: U64s, data: U8s) -> Cloud:
     given = restore(dtype, shape, data)
-    count, columns = given.shape
+    width, columns = given.shape
     if not len(_XYZ) <= columns <= 256:
         raise ConversionError(
             f"a cloud with {columns} values for each point is not x, y, z and more"
@@ -38,8 +43,9 @@ def cloud_to_ros(context: Context, dtype: bytes, shape: bytes, data: Any) -> Val
     if columns == _COLOURED:
         names[3], points = _COLOUR[0], _with_packed_colour(points)
     fields = [(names[column], 4 * column, FLOAT32, 1) for column in range(points.shape[1])]
-    step = 4 * len(fields)
-    return 1, count, fields, False, step, step * count, flatten(points)[2], is_dense
+    height, big_endian, point_step = 1, False, 4 * len(fields)
+    row_step, data = point_step * width, raw_bytes(points)
+    return height, width, fields, big_endian, point_step, row_step, data, is_dense
 
 
 def _with_packed_colour(points: NDArray[Any]) -> NDArray[Any]:
@@ -54,13 +60,13 @@ def cloud_to_horus(
     context: Context,
     height: int,
     width: int,
-    fields: list[Values],
+    fields: list[PointField],
     big_endian: bool,
     point_step: int,
     row_step: int,
-    data: Any,
+    data: U8s,
     is_dense: bool,
-) -> Values:
+) -> PooledArray:
     if height * width and (row_step < width * point_step or len(data) != row_step * height):
         raise MalformedError(
             f"a cloud of {width} x {height} cannot have a point_step of {point_step}, "
@@ -110,8 +116,8 @@ def cloud_to_horus(
 
 
 def tensor_to_ros(
-    item: np.dtype[Any], context: Context, dtype: bytes, shape: bytes, data: Any
-) -> Values:
+    context: Context, item: ItemType, dtype: bytes, shape: U64s, data: U8s
+) -> MultiArray:
     array = restore(dtype, shape, data)
     if dtype == b"bfloat16":
         array = (array.astype("<u4") << 16).view("<f4")
@@ -125,29 +131,27 @@ def tensor_to_ros(
         )
     sides = array.shape
     dimensions = [(b"", side, math.prod(sides[axis:])) for axis, side in enumerate(sides)]
-    return dimensions, 0, flatten(array.astype(item, copy=False))[2]
+    data_offset, data = 0, raw_bytes(array.astype(item, copy=False))
+    return dimensions, data_offset, data
 
 
 def tensor_to_horus(
-    item: np.dtype[Any], context: Context, dimensions: list[Values], skip: int, data: Any
-) -> Values:
-    values = np.frombuffer(data, item)[skip:]
-    sides = [side for _, side, _ in dimensions] or [len(values)]
+    context: Context,
+    item: ItemType,
+    dimensions: list[Dimension],
+    data_offset: int,
+    data: AnyNumbers,
+) -> PooledArray:
+    values = np.frombuffer(data, item)[data_offset:]
+    sides = [size for _label, size, _stride in dimensions] or [len(values)]
     if math.prod(sides) != len(values):
         raise MalformedError(f"an array of {len(values)} values cannot have the sides {sides[:8]}")
     return flatten(values.reshape(sides))
 
 
-def _tensor_via(kind: str) -> Via:
-    to_ros = functools.partial(tensor_to_ros, Number(kind).dtype)
-    to_horus = functools.partial(tensor_to_horus, Number(kind).dtype)
-    return Via("tensor", _ARRAY, f"records number {kind}[]", to_ros, to_horus, "labels")
-
-
-_ARRAY, _CLOUD = "text u64[] u8[]", "number number records number number number u8[] number"
 _CLOUD_LOSES = "rows and columns; fields other than x, y, z and either rgb or intensity"
 
 VIAS = [
-    Via("cloud", _ARRAY, _CLOUD, cloud_to_ros, cloud_to_horus, _CLOUD_LOSES),
-    *map(_tensor_via, STRUCT_CODES),
+    Via("cloud", cloud_to_ros, cloud_to_horus, _CLOUD_LOSES),
+    Via("tensor", tensor_to_ros, tensor_to_horus, "labels"),
 ]

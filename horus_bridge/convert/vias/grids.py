@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable
-from typing import Any
+from typing import Annotated
 
 from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import MalformedError
-from horus_bridge.convert.vias.motion import yaw_to_horus, yaw_to_ros
-from horus_bridge.convert.vias.via import Values, Via, numbers
+from horus_bridge.convert.vias.motion import Yaw, yaw_to_horus, yaw_to_ros
+from horus_bridge.convert.vias.via import I8s, U8s, Via
 from horus_bridge.messages import CostMap
 
 # As a byte, occupancy's -1 is the same as a cost's 255.
@@ -18,20 +18,24 @@ LETHAL: int = CostMap.lethal_cost.default
 NAV2_LETHAL = 254
 OCCUPIED = 100
 
+Grid = Annotated[tuple[int, int, I8s], "width, height, cells"]
+Nav2Grid = Annotated[tuple[int, int, U8s], "width, height, costs"]
+Costs = Annotated[tuple[int, int, I8s, U8s, int], "width, height, cells, costs, lethal"]
 
-def checked(context: Context, width: int, height: int, cells: Any) -> Values:
+
+def checked(context: Context, width: int, height: int, cells: I8s) -> Grid:
     if len(cells) != width * height:
         raise MalformedError(f"a grid of {width} x {height} has {len(cells)} cells")
     return width, height, cells
 
 
-def origin_to_horus(context: Context, *quaternion: float) -> Values:
-    (theta,) = yaw_to_horus(context, *quaternion)
+def origin_to_horus(context: Context, x: float, y: float, z: float, w: float) -> Yaw:
+    theta = yaw_to_horus(context, x, y, z, w)
     if theta:
         context.warn_once(
             "origin", "a grid's origin is rotated, which HORUS's cell look-ups ignore"
         )
-    return (theta,)
+    return theta
 
 
 @functools.cache
@@ -62,36 +66,35 @@ def _occupancy_as_cost(occupancy: int, lethal: int) -> int:
     return lethal if occupancy >= OCCUPIED else occupancy * (lethal - 1) // (OCCUPIED - 1)
 
 
-def _costs_to_ros(
-    rule: Callable[[int, int], int],
-    context: Context,
-    width: int,
-    height: int,
-    cells: Any,
-    costs: Any,
-    lethal: int,
-) -> Values:
-    return checked(context, width, height, bytes(costs).translate(_table(rule, lethal)))
+def nav2_to_ros(
+    context: Context, width: int, height: int, cells: I8s, costs: U8s, lethal: int
+) -> Nav2Grid:
+    return checked(context, width, height, bytes(costs).translate(_table(_cost_as_nav2, lethal)))
 
 
-def nav2_to_horus(context: Context, width: int, height: int, costs: Any) -> Values:
-    given = bytes(checked(context, width, height, costs)[2])
+def nav2_to_horus(context: Context, width: int, height: int, costs: U8s) -> Costs:
+    checked(context, width, height, given := bytes(costs))
     cells = given.translate(_table(_nav2_as_occupancy, LETHAL))
-    return width, height, cells, given.translate(_table(_nav2_as_cost, LETHAL)), LETHAL
+    costs = given.translate(_table(_nav2_as_cost, LETHAL))
+    return width, height, cells, costs, LETHAL
 
 
-def occupancy_to_horus(context: Context, width: int, height: int, cells: Any) -> Values:
+def occupancy_to_ros(
+    context: Context, width: int, height: int, cells: I8s, costs: U8s, lethal: int
+) -> Grid:
+    occupancy = bytes(costs).translate(_table(_cost_as_occupancy, lethal))
+    return checked(context, width, height, occupancy)
+
+
+def occupancy_to_horus(context: Context, width: int, height: int, cells: I8s) -> Costs:
+    checked(context, width, height, cells)
     costs = bytes(cells).translate(_table(_occupancy_as_cost, LETHAL))
-    return *checked(context, width, height, cells), costs, LETHAL
+    return width, height, cells, costs, LETHAL
 
-
-_GRID, _COSTS = "number number i8[]", "number number i8[] u8[] number"
-_to_nav2 = functools.partial(_costs_to_ros, _cost_as_nav2)
-_to_occupancy = functools.partial(_costs_to_ros, _cost_as_occupancy)
 
 VIAS = [
-    Via("grid", _GRID, _GRID, checked, checked),
-    Via("grid_origin", "number", numbers(4), yaw_to_ros, origin_to_horus, "roll and pitch"),
-    Via("costs", _COSTS, "number number u8[]", _to_nav2, nav2_to_horus),
-    Via("costs", _COSTS, _GRID, _to_occupancy, occupancy_to_horus),
+    Via("grid", checked, checked),
+    Via("grid_origin", yaw_to_ros, origin_to_horus, "roll and pitch"),
+    Via("costs", nav2_to_ros, nav2_to_horus),
+    Via("costs", occupancy_to_ros, occupancy_to_horus),
 ]

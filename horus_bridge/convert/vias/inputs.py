@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Annotated
 
 import numpy as np
 
 from horus_bridge.convert.context import LOST, Context
 from horus_bridge.convert.errors import ConversionError, MalformedError
-from horus_bridge.convert.vias.via import Values, Via, numbers
+from horus_bridge.convert.vias.via import F32s, I32s, U8s, Via
 from horus_bridge.messages import AudioFrame, JoystickInput
 
 AXIS, BUTTON = JoystickInput.EVENT_AXIS.encode(), JoystickInput.EVENT_BUTTON.encode()
@@ -19,10 +19,16 @@ MAX_CONTROLS = 256
 RUMBLE = 1
 FULL_SCALE = 32768
 
+Joy = Annotated[tuple[F32s, I32s], "axes, buttons"]
+Event = Annotated[tuple[int, bytes, int, float, bool], "joystick, kind, element, value, pressed"]
+Feedback = Annotated[tuple[int, float], "kind, intensity"]
+Rumble = Annotated[tuple[float, bool], "intensity, enabled"]
+Sound = Annotated[tuple[F32s, int, int], "samples, rate, channels"]
+
 
 def joy_to_ros(
     context: Context, joystick: int, kind: bytes, element: int, value: float, pressed: bool
-) -> Values:
+) -> Joy:
     """HORUS sends one change at a time, and ROS the whole state."""
     if kind not in (AXIS, BUTTON, HAT, CONNECTION):
         raise ConversionError(f"a joystick event has the unknown type {kind.decode()!r}")
@@ -41,7 +47,7 @@ def joy_to_ros(
     return np.array(axes, "<f4").tobytes(), np.array(buttons, "<i4").tobytes()
 
 
-def joy_to_horus(context: Context, axes: Any, buttons: Any) -> list[Values]:
+def joy_to_horus(context: Context, axes: F32s, buttons: I32s) -> list[Event]:
     """An event for each control that changed. After a loss, for each control."""
     state = {
         AXIS: np.frombuffer(axes, "<f4").tolist(),
@@ -59,11 +65,11 @@ def joy_to_horus(context: Context, axes: Any, buttons: Any) -> list[Values]:
     ]
 
 
-def rumble_to_ros(context: Context, intensity: float, enabled: bool) -> Values:
+def rumble_to_ros(context: Context, intensity: float, enabled: bool) -> Feedback:
     return RUMBLE, intensity if enabled else 0.0
 
 
-def rumble_to_horus(context: Context, kind: int, intensity: float) -> Values:
+def rumble_to_horus(context: Context, kind: int, intensity: float) -> Rumble:
     if kind != RUMBLE:
         raise ConversionError(f"feedback of type {kind} is not a rumble, which is all HORUS has")
     return intensity, True
@@ -74,16 +80,18 @@ def _sound_format(context: Context) -> tuple[int, int]:
     return options.sample_rate or AudioFrame.sample_rate.default, options.channels or 1
 
 
-def audio_to_ros(context: Context, samples: Any, rate: int, channels: int) -> Values:
+def audio_to_ros(
+    context: Context, samples: F32s, rate: int, channels: int
+) -> Annotated[U8s, "data"]:
     if (rate, channels) != _sound_format(context):
         context.warn_once(
             "sound", f"ROS is not told that this sound has {rate} Hz and {channels} channels"
         )
     levels = np.nan_to_num(np.frombuffer(samples, "<f4")).clip(-1, 1 - 1 / FULL_SCALE)
-    return ((levels * FULL_SCALE).round().astype("<i2").tobytes(),)
+    return (levels * FULL_SCALE).round().astype("<i2").tobytes()
 
 
-def audio_to_horus(context: Context, data: Any) -> list[Values]:
+def audio_to_horus(context: Context, data: U8s) -> list[Sound]:
     rate, channels = _sound_format(context)
     if len(data) % (2 * channels):
         raise MalformedError(f"{len(data)} bytes are not 16-bit samples of {channels} channels")
@@ -94,7 +102,7 @@ def audio_to_horus(context: Context, data: Any) -> list[Values]:
 
 
 VIAS = [
-    Via("joy", f"number text {numbers(3)}", "f32[] i32[]", joy_to_ros, joy_to_horus, repeats=True),
-    Via("rumble", numbers(2), numbers(2), rumble_to_ros, rumble_to_horus),
-    Via("audio", "f32[] number number", "u8[]", audio_to_ros, audio_to_horus, repeats=True),
+    Via("joy", joy_to_ros, joy_to_horus),
+    Via("rumble", rumble_to_ros, rumble_to_horus),
+    Via("audio", audio_to_ros, audio_to_horus),
 ]

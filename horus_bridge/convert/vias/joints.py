@@ -5,17 +5,22 @@ from __future__ import annotations
 import math
 import struct
 from collections.abc import Sequence
-from typing import Any
+from typing import Annotated, Any
 
 from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import ConversionError, MalformedError
-from horus_bridge.convert.vias.via import Values, Via
+from horus_bridge.convert.vias.via import F64s, U8s, Via
 from horus_bridge.messages import JointCommand
 from horus_bridge.messages.declare.fields import fit_text
 
 MAX_JOINTS = JointCommand.joint_names.capacity
 NAME_BYTES = JointCommand.joint_names.item.size - 1
 _COLUMNS = ("position", "velocity", "effort")
+
+# A number for each joint in each list, or an empty list. The order is that of HORUS's modes.
+Columns = Annotated[tuple[F64s, F64s, F64s], "position, velocity, effort"]
+Joints = Annotated[tuple[list[bytes], Columns], "names, columns"]
+Command = Annotated[tuple[list[bytes], Columns, U8s], "names, columns, modes"]
 
 
 class NoJointsError(ConversionError):
@@ -49,13 +54,13 @@ def _picked(
     return [row_of[joint] for joint in wanted if joint in row_of]
 
 
-def _select(
-    names: list[bytes], columns: Sequence[Any], rows: Sequence[int], unit: int = 8
-) -> Values:
+def _select(names: list[bytes], columns: Columns, rows: Sequence[int]) -> Joints:
     if rows == range(len(names)):
-        return names, *columns
-    chosen = (b"".join(column[unit * row : unit * (row + 1)] for row in rows) for column in columns)
-    return [names[row] for row in rows], *chosen
+        return names, columns
+    position, velocity, effort = (
+        b"".join(column[8 * row : 8 * (row + 1)] for row in rows) for column in columns
+    )
+    return [names[row] for row in rows], (position, velocity, effort)
 
 
 def _require_distinct(names: list[bytes]) -> None:
@@ -69,22 +74,23 @@ def _require_distinct(names: list[bytes]) -> None:
             )
 
 
-def state_to_ros(context: Context, names: list[bytes], *columns: Any) -> Values:
+def state_to_ros(context: Context, names: list[bytes], columns: Columns) -> Joints:
     return _select(names, columns, _picked(context, names, range(len(names)), NAME_BYTES))
 
 
-def state_to_horus(context: Context, names: list[bytes], *columns: Any) -> Values:
+def state_to_horus(context: Context, names: list[bytes], columns: Columns) -> Joints:
     rows = _picked(context, names, _rows(names, columns), None)
     if len(rows) > MAX_JOINTS:
         left_out = _listed([names[row] for row in rows[MAX_JOINTS:]])
         context.cut(
             "names", f"it holds {MAX_JOINTS} joints; left out: {left_out}. Pick with `joints:`"
         )
-    if names and not columns[0]:
+    position, _velocity, _effort = columns
+    if names and not position:
         context.warn_once("position", "a message has no positions, and HORUS shows them as 0")
-    selected = _select(names, columns, rows[:MAX_JOINTS])
-    _require_distinct(selected[0])
-    return selected
+    names, columns = _select(names, columns, rows[:MAX_JOINTS])
+    _require_distinct(names)
+    return names, columns
 
 
 def _floats(column: Any) -> tuple[float, ...]:
@@ -95,27 +101,29 @@ def _packed(values: Sequence[float]) -> bytes:
     return struct.pack(f"<{len(values)}d", *values)
 
 
-def command_to_ros(context: Context, names: list[bytes], *values: Any) -> Values:
+def command_to_ros(context: Context, names: list[bytes], columns: Columns, modes: U8s) -> Joints:
     """ROS has no modes: the first list with a number for a joint says how it is driven."""
     rows = _picked(context, names, range(len(names)), NAME_BYTES)
-    modes = [values[-1][row] for row in rows]
+    modes = [modes[row] for row in rows]
     if max(modes, default=0) > JointCommand.MODE_EFFORT:
         raise ConversionError(f"a joint has the unknown mode {max(modes)}")
-    names, *columns = _select(names, values[:-1], rows)
+    names, columns = _select(names, columns, rows)
+    sent = []
     for level, column in enumerate(columns):
         asked = [v if m <= level else math.nan for v, m in zip(_floats(column), modes, strict=True)]
         needed = level in modes or any(value and not math.isnan(value) for value in asked)
-        columns[level] = _packed(asked) if needed else b""
-    return names, *columns
+        sent.append(_packed(asked) if needed else b"")
+    position, velocity, effort = sent
+    return names, (position, velocity, effort)
 
 
-def command_to_horus(context: Context, names: list[bytes], *columns: Any) -> Values:
+def command_to_horus(context: Context, names: list[bytes], columns: Columns) -> Command:
     rows = _picked(context, names, _rows(names, columns), None)
     if len(rows) > MAX_JOINTS:
         raise ConversionError(
             f"a command for {len(rows)} joints does not fit {MAX_JOINTS}; pick with `joints:`"
         )
-    names, *chosen = _select(names, columns, rows)
+    names, chosen = _select(names, columns, rows)
     _require_distinct(names)
     given = [_floats(column) or (math.nan,) * len(names) for column in chosen]
     modes = bytearray()
@@ -126,15 +134,13 @@ def command_to_horus(context: Context, names: list[bytes], *columns: Any) -> Val
                 f"a command has no position, velocity or effort for {_listed([name])}"
             )
         modes.append(levels[0])
-    filled = (
+    position, velocity, effort = (
         _packed([0.0 if math.isnan(value) else value for value in column]) for column in given
     )
-    return names, *filled, modes
+    return names, (position, velocity, effort), modes
 
-
-_STATE = "texts f64[] f64[] f64[]"
 
 VIAS = [
-    Via("joints", _STATE, _STATE, state_to_ros, state_to_horus, "that a list was empty"),
-    Via("joint_command", f"{_STATE} u8[]", _STATE, command_to_ros, command_to_horus),
+    Via("joints", state_to_ros, state_to_horus, "that a list was empty"),
+    Via("joint_command", command_to_ros, command_to_horus),
 ]

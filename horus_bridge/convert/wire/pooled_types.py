@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -41,11 +42,16 @@ RECORDS: dict[type[Pooled], Record] = {
 }
 
 
-def flatten(array: NDArray[Any], dtype: str = "") -> tuple[bytes, bytes, Any]:
-    """The three leaves of an array. It is copied only if it is padded or big-endian."""
+def raw_bytes(array: NDArray[Any]) -> Any:
+    """It is copied only if it is padded or big-endian."""
     packed = np.ascontiguousarray(array, array.dtype.newbyteorder("<"))
-    shape = np.array(packed.shape, "<u8").tobytes()
-    return (dtype or packed.dtype.name).encode(), shape, packed.reshape(-1).view(np.uint8).data
+    return packed.reshape(-1).view(np.uint8).data
+
+
+def flatten(array: NDArray[Any], dtype: str = "") -> tuple[bytes, bytes, Any]:
+    """An array as its three fields: dtype, shape and data."""
+    shape = np.array(array.shape or (1,), "<u8").tobytes()
+    return (dtype or array.dtype.name).encode(), shape, raw_bytes(array)
 
 
 def restore(dtype: bytes, shape: Any, data: Any) -> NDArray[Any]:
@@ -68,20 +74,60 @@ def read(frame: Pooled) -> tuple[Any, ...]:
     return values
 
 
-def write(
-    type_: type[Pooled], context: Context, dtype: bytes, shape: Any, data: Any, *rest: Any
-) -> Pooled:
-    array = restore(dtype, shape, data)
-    frame: Frame
-    if type_ is Tensor:
-        return Tensor.wrap(array, dtype_name(dtype.decode()))
-    if type_ is Image:
-        frame = Image.wrap(array, rest[2].decode())
-    elif type_ is DepthImage:
-        frame = DepthImage.wrap(array)
-        frame.depth_scale, frame.min_depth_mm, frame.max_depth_mm = rest[2:]
-    else:
-        frame = PointCloud.wrap(array)
-    frame.timestamp_ns = rest[0]
-    frame.frame_id = context.fit_text(rest[1], FRAME_ID_BYTES, "frame_id").decode(errors="ignore")
+def _write_tensor(context: Context, dtype: bytes, shape: Any, data: Any) -> Tensor:
+    return Tensor.wrap(restore(dtype, shape, data), dtype_name(dtype.decode()))
+
+
+def _write_cloud(
+    context: Context, dtype: bytes, shape: Any, data: Any, timestamp_ns: int, frame_id: bytes
+) -> Frame:
+    return _stamped(context, PointCloud.wrap(restore(dtype, shape, data)), timestamp_ns, frame_id)
+
+
+def _write_image(
+    context: Context,
+    dtype: bytes,
+    shape: Any,
+    data: Any,
+    timestamp_ns: int,
+    frame_id: bytes,
+    encoding: bytes,
+) -> Frame:
+    image = Image.wrap(restore(dtype, shape, data), encoding.decode())
+    return _stamped(context, image, timestamp_ns, frame_id)
+
+
+def _write_depth(
+    context: Context,
+    dtype: bytes,
+    shape: Any,
+    data: Any,
+    timestamp_ns: int,
+    frame_id: bytes,
+    depth_scale: float,
+    min_depth_mm: int,
+    max_depth_mm: int,
+) -> Frame:
+    image = DepthImage.wrap(restore(dtype, shape, data))
+    image.depth_scale = depth_scale
+    image.min_depth_mm, image.max_depth_mm = min_depth_mm, max_depth_mm
+    return _stamped(context, image, timestamp_ns, frame_id)
+
+
+def _stamped(context: Context, frame: Frame, timestamp_ns: int, frame_id: bytes) -> Frame:
+    frame.timestamp_ns = timestamp_ns
+    frame.frame_id = context.fit_text(frame_id, FRAME_ID_BYTES, "frame_id").decode(errors="ignore")
     return frame
+
+
+# Each takes a Context, then the fields of its type's record.
+WRITERS: dict[type[Pooled], Callable[..., Pooled]] = {
+    Tensor: _write_tensor,
+    PointCloud: _write_cloud,
+    Image: _write_image,
+    DepthImage: _write_depth,
+}
+
+
+def write(type_: type[Pooled], context: Context, *fields: Any) -> Pooled:
+    return WRITERS[type_](context, *fields)

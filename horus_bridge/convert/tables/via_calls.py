@@ -1,0 +1,103 @@
+"""Compiles a rule that names a via."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from horus_bridge.convert.tables.draft import Draft
+from horus_bridge.convert.tables.sides import FoundField
+from horus_bridge.convert.vias import ALL_VIAS
+from horus_bridge.convert.vias.via import Signature, Value, Via, signature_of
+from horus_bridge.convert.wire.code import tuple_of
+from horus_bridge.convert.wire.shapes import Number, Record, describe
+from horus_bridge.documents import Node, suggestion
+
+
+def find_via(node: Node, horus: list[FoundField], ros: list[FoundField]) -> Via:
+    name = node.text().lower()
+    named = [via for via in ALL_VIAS if via.name == name]
+    if not named:
+        hint = suggestion(name, (via.name for via in ALL_VIAS))
+        raise node.error(f"unknown via {node.value!r}{hint or '; docs/tables.md lists them'}")
+    for via in named:
+        if _fit(via.horus, horus) and _fit(via.ros, ros):
+            return via
+    raise node.error(
+        f"via {name} goes between ({_declared(named[0].horus)}) in HORUS and "
+        f"({_declared(named[0].ros)}) in ROS, and these fields are ({_found(horus)}) and "
+        f"({_found(ros)}); check both paths"
+    )
+
+
+def _fit(declared: list[Value], fields: list[FoundField]) -> bool:
+    kinds = [describe(field.leaf.shape) for field in fields]
+    return len(declared) == len(kinds) and all(map(Value.takes, declared, kinds))
+
+
+def _declared(declared: list[Value]) -> str:
+    return ", ".join(f"{value.name}: {value.kind}" for value in declared)
+
+
+def _found(fields: list[FoundField]) -> str:
+    return ", ".join(f"{field.leaf.path}: {describe(field.leaf.shape)}" for field in fields)
+
+
+def call_via(draft: Draft, node: Node, given: list[FoundField], wanted: list[FoundField]) -> None:
+    code, (horus, ros) = draft.code, draft.horus_and_ros(given, wanted)
+    via = find_via(node, horus, ros)
+    function = via.to_ros if draft.to_ros else via.to_horus
+    if function is None:
+        raise node.error(f"via {via.name} works one way; add `only: ros_to_horus`")
+    signature, inputs = signature_of(function), iter([field.read() for field in given])
+    arguments = [
+        _grouped(parameter, inputs)
+        if isinstance(parameter, Value)
+        else code.constant(_item_type(via, ros), "item type")
+        for parameter in signature.parameters
+    ]
+    results = [code.variable(field.hint) for field in wanted]
+    _assign(draft, node, signature, results, code.call(function, "context", *arguments), given)
+    for result, field in zip(results, wanted, strict=True):
+        if shape := field.list_of(Record):
+            default = code.constant(shape.item.default, f"default {field.leaf.path}")
+            code.line(f"{result} = {code.call(_with_defaults, result, default)}")
+        field.write(node, result)
+    if via.loses and not draft.to_ros:
+        draft.lost.append(via.loses)
+
+
+def _assign(
+    draft: Draft,
+    node: Node,
+    signature: Signature,
+    results: list[str],
+    call: str,
+    given: list[FoundField],
+) -> None:
+    names = _grouped(signature.result, iter(results))
+    if not signature.repeats:
+        draft.code.line(f"{names} = {call}")
+        return
+    if given[0].message.prefix.endswith("[]"):
+        raise node.error(
+            f"via {node.text().lower()} makes several messages, so it cannot be under `fields:`"
+        )
+    draft.code.enter(f"for {names} in {call}:")
+    draft.repeats = True
+
+
+def _grouped(value: Value, names: Iterator[str]) -> str:
+    """The next names, in the tuples that the via declares."""
+    return next(names) if value.kind else tuple_of(_grouped(part, names) for part in value.parts)
+
+
+def _item_type(via: Via, ros: list[FoundField]) -> Any:
+    field = next(f for value, f in zip(via.ros, ros, strict=True) if value.kind == "number[]")
+    shape = field.list_of(Number)
+    assert shape and isinstance(shape.item, Number)
+    return shape.item.dtype
+
+
+def _with_defaults(entries: list[tuple[Any, ...]], default: tuple[Any, ...]) -> list[Any]:
+    return [entry + default[len(entry) :] for entry in entries]

@@ -1,0 +1,71 @@
+"""Paths: lists of poses."""
+
+from __future__ import annotations
+
+import math
+import struct
+from typing import Annotated, Any
+
+from horus_bridge.convert.context import Context
+from horus_bridge.convert.vias.motion import yaw_to_horus, yaw_to_ros
+from horus_bridge.convert.vias.times import time_to_horus, time_to_ros
+from horus_bridge.convert.vias.via import F32s, Via, getter
+from horus_bridge.messages.navigation import MAX_WAYPOINTS
+
+StampedPose = Annotated[
+    tuple[int, int, bytes, float, float, float, float, float, float, float],
+    "sec, nanosec, frame_id, x, y, z, qx, qy, qz, qw",
+]
+RosPath = Annotated[tuple[list[StampedPose], int, int], "poses, sec, nanosec"]
+HorusPlan = Annotated[tuple[F32s, int], "waypoints, stamp_ns"]
+PlanarPose = Annotated[tuple[float, float, float], "x, y, theta"]
+
+_WAYPOINT = struct.Struct("<3f")
+_position_of = getter(StampedPose, "x", "y")
+_orientation_of = getter(StampedPose, "qx", "qy", "qz", "qw")
+
+
+def thin(context: Context, entries: list[Any], limit: int, path: str) -> list[Any]:
+    """At most `limit` evenly spaced entries, the first and the last among them."""
+    if len(entries) <= limit:
+        return entries
+    context.cut(
+        path, f"it holds {limit} entries, so {len(entries)} were thinned, keeping both ends"
+    )
+    step = (len(entries) - 1) / max(limit - 1, 1)
+    return [entries[round(index * step)] for index in range(limit)]
+
+
+def path_length(context: Context, poses: list[StampedPose]) -> Annotated[float, "length"]:
+    positions = list(map(_position_of, poses))
+    return sum(map(math.dist, positions, positions[1:]))
+
+
+def path_end(context: Context, poses: list[StampedPose]) -> PlanarPose:
+    if not poses:
+        return 0.0, 0.0, 0.0
+    x, y = _position_of(poses[-1])
+    theta = yaw_to_horus(context, *_orientation_of(poses[-1]))
+    return x, y, theta
+
+
+def plan_to_ros(context: Context, waypoints: F32s, stamp_ns: int) -> RosPath:
+    (sec, nanosec), frame_id = time_to_ros(context, stamp_ns), context.frame("frame_id", True)
+    poses = [
+        (sec, nanosec, frame_id, x, y, 0.0, *yaw_to_ros(context, theta))
+        for x, y, theta in _WAYPOINT.iter_unpack(waypoints)
+    ]
+    return poses, sec, nanosec
+
+
+def plan_to_horus(context: Context, poses: list[StampedPose], sec: int, nanosec: int) -> HorusPlan:
+    kept = thin(context, poses, MAX_WAYPOINTS, "waypoint_data")
+    waypoints = b"".join(_WAYPOINT.pack(*path_end(context, [pose])) for pose in kept)
+    return waypoints, time_to_horus(context, sec, nanosec)
+
+
+VIAS = [
+    Via("path_length", None, path_length),
+    Via("path_end", None, path_end),
+    Via("plan", plan_to_ros, plan_to_horus, "each pose's header, z, roll and pitch"),
+]
