@@ -8,7 +8,10 @@ from pathlib import Path
 
 from horus_bridge import documents
 from horus_bridge.convert.errors import PairError
+from horus_bridge.convert.generic.dict_pairs import DictPairs
+from horus_bridge.convert.generic.dict_tables import is_dict_table, read_dict_table
 from horus_bridge.convert.generic.fallbacks import STRING, fallback_pair
+from horus_bridge.convert.generic.packed import Packed
 from horus_bridge.convert.pair import Direction, Pair, horus_name
 from horus_bridge.convert.structs.reader import declares_struct, read_struct
 from horus_bridge.convert.tables.compiler import compile_table
@@ -50,11 +53,16 @@ class Catalog:
         self.types: dict[str, HorusType] = dict(HORUS_TYPES)
         self._tables: dict[tuple[HorusType, str], tuple[Pair, Table]] = {}
         self._fallback = once(fallback_pair)
+        self._dicts = DictPairs(self._tables_for)
         for path in dict.fromkeys(user_files):
             with self._mistakes.collecting():
                 self._load(path, is_users=True)
         for path in built_in_files():
             self._load(path, is_users=False)
+        for declared in self._dicts.declared:
+            with self._mistakes.collecting():
+                if self._is_checkable(declared.table):
+                    self._compile(self._dicts.form_of(declared).pair)
         if mistakes is None:
             self._mistakes.raise_any()
 
@@ -64,7 +72,7 @@ class Catalog:
         return [pair for pair, _ in self._tables.values()]
 
     def horus_type(self, name: str) -> HorusType:
-        known = {"dict": GenericMessage, **self.types}
+        known = {"dict": GenericMessage, "packed": Packed, **self.types}
         found = next((type_ for key, type_ in known.items() if key.lower() == name.lower()), None)
         if found is None:
             hint = suggestion(name, known) or "; `horus-bridge types` lists them"
@@ -81,9 +89,13 @@ class Catalog:
             "declare the struct in a file under msg_maps"
         )
 
-    def pair(self, horus: HorusType, ros: str, directions: Iterable[Direction]) -> Pair:
+    def pair(
+        self, horus: HorusType, ros: str, directions: Iterable[Direction], horus_topic: str = ""
+    ) -> Pair:
         """The pair of two types, compiled. Raises PairError if they have none."""
         ros = ros_record(full_name(ros)).name
+        if horus is GenericMessage:
+            return self._compiled(self._dicts.pair(ros, horus_topic), directions)
         pair = (
             self._tables[horus, ros][0]
             if (horus, ros) in self._tables
@@ -95,6 +107,17 @@ class Catalog:
                 f"no table pairs {horus_name(horus)} with {ros}; use ros_type "
                 f"{' or '.join([*others, STRING + ' (JSON)'])}, or write one under msg_maps"
             )
+        return self._compiled(pair, directions)
+
+    def dict_pair(
+        self, shape: HorusType, ros: str, directions: Iterable[Direction], horus_topic: str = ""
+    ) -> Pair:
+        """For a dict topic whose dicts stand for messages of the type `shape`."""
+        ros = ros_record(full_name(ros)).name
+        return self._compiled(self._dicts.pair(ros, horus_topic, shape), directions)
+
+    @staticmethod
+    def _compiled(pair: Pair, directions: Iterable[Direction]) -> Pair:
         for direction in directions:
             if direction not in pair.directions:
                 raise PairError(f"{pair} works one way; use direction: {pair.directions[0].value}")
@@ -117,7 +140,10 @@ class Catalog:
         ros, name = full_name(ros), horus_topic.rpartition(".")[2]
         chosen = [pair.horus for pair in self._choices("ros", directions) if pair.ros == ros]
         chosen.sort(key=lambda type_: type_.wire.topic != name)
-        return self.pair(chosen[0] if chosen else GenericMessage, ros, directions)
+        return self.pair(chosen[0] if chosen else GenericMessage, ros, directions, horus_topic)
+
+    def _tables_for(self, ros: str) -> list[tuple[HorusType, Table]]:
+        return [(pair.horus, table) for pair, table in self._tables.values() if pair.ros == ros]
 
     def _choices(self, side: str, directions: Iterable[Direction]) -> Iterator[Pair]:
         for pair, table in self._tables.values():
@@ -141,15 +167,16 @@ class Catalog:
                     self._add(node, is_users)
 
     def _add(self, node: Node, is_users: bool) -> None:
+        if is_dict_table(node):
+            self._dicts.add(read_dict_table(node, self._mistakes))
+            return
         table = read_table(node, self._mistakes)
         try:
             horus = self.horus_type(table.horus.text())
         except PairError as error:
             raise table.horus.error(str(error)) from None
-        if horus is GenericMessage:
-            raise table.horus.error(
-                "a dict has no fixed fields; it crosses with any ROS type without a table"
-            )
+        if horus is Packed:
+            raise table.horus.error("a packed message has the ROS field names, and needs no table")
         pair = Pair(
             horus,
             table.ros_name,
@@ -163,19 +190,24 @@ class Catalog:
                 raise node.error(
                     f"{pair} already has a table at {first.horus.file}:{first.horus.line}; keep one"
                 )
-            self._check(pair, table)
+            if self._is_checkable(table):
+                self._compile(pair)
 
-    def _check(self, pair: Pair, table: Table) -> None:
+    @staticmethod
+    def _is_checkable(table: Table) -> bool:
         try:
-            ros_record(pair.ros)
+            ros_record(table.ros_name)
         except NotInstalledError as error:
             # A table for an absent package stays out of the way, unless the name looks misspelt.
-            is_known = any(pair.ros.startswith(f"{path.stem}/") for path in built_in_files())
+            is_known = any(table.ros_name.startswith(f"{path.stem}/") for path in built_in_files())
             if error.is_near_miss and not is_known:
                 raise table.ros.error(str(error)) from None
-            return
+            return False
         except PairError as error:
             raise table.ros.error(str(error)) from None
+        return True
+
+    def _compile(self, pair: Pair) -> None:
         for direction in pair.directions:
             with self._mistakes.collecting():
                 pair.conversion(direction)

@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 import math
+import reprlib
 import struct
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import ConversionError
 from horus_bridge.convert.tables.values import packer
+from horus_bridge.convert.wire import cdr
 from horus_bridge.convert.wire.shapes import Many, Number, Record, Shape, Text
 from horus_bridge.documents import suggestion
 
 _NOT_FINITE = {None: math.nan, "nan": math.nan, "inf": math.inf, "-inf": -math.inf}
+_BRIEF = reprlib.Repr()
 
 
 def _finite(value: float, nan: str | None) -> float | str | None:
@@ -44,47 +49,67 @@ def to_plain(shape: Shape, leaves: Iterator[Any], nan: str | None) -> Any:
 def from_plain(record: Record, value: Any, path: str = "") -> list[Any]:
     """A message's leaves. A field that is left out has its default; an unknown one is an error."""
     if not isinstance(value, dict):
-        raise _wrong(path or record.name, "a dict", value)
+        raise wrong(path or record.name, "a dict", value)
     for name in value.keys() - record.members.keys():
         raise ConversionError(
-            f"{record.name} has no field {name!r}{suggestion(str(name), record.members)}"
+            f"{record.name} has no field {name[:60]!r}{suggestion(str(name), record.members)}"
         )
     leaves: list[Any] = []
     for name, shape in record.members.items():
-        inner = f"{path}.{name}" if path else name
-        if isinstance(shape, Record):
-            leaves += from_plain(shape, value.get(name, {}), inner)
+        if name in value:
+            leaves += member_leaves(shape, value[name], f"{path}.{name}" if path else name)
         elif isinstance(shape, Many) and shape.is_spread:
-            leaves += _entries(shape, value[name], inner) if name in value else shape.initial
+            leaves += shape.initial
         else:
-            leaves.append(_leaf(shape, value[name], inner) if name in value else shape.default)
+            leaves += shape.default if isinstance(shape, Record) else [shape.default]
     return leaves
 
 
-def _wrong(path: str, wanted: str, value: Any) -> ConversionError:
-    return ConversionError(f"{path} must be {wanted}, and is {repr(value)[:60]}")
+def member_leaves(shape: Shape, value: Any, path: str) -> list[Any]:
+    if isinstance(shape, Record):
+        return from_plain(shape, value, path)
+    leaf = leaf_of(shape, value, path)
+    if isinstance(shape, Many) and isinstance(shape.item, Number) and shape.is_spread:
+        return list(np.frombuffer(leaf, shape.item.dtype).tolist())
+    return [leaf]
 
 
-def _entries(shape: Many, value: Any, path: str) -> list[Any]:
-    if not isinstance(value, list) or (shape.fixed and len(value) != shape.limit):
-        raise _wrong(path, f"a list of {shape.limit}" if shape.fixed else "a list", value)
-    if isinstance(shape.item, Record):
-        return [tuple(from_plain(shape.item, entry, path)) for entry in value]
-    return [_leaf(shape.item, entry, path) for entry in value]
-
-
-def _leaf(shape: Number | Text | Many, value: Any, path: str) -> Any:
-    if isinstance(shape, Many):
-        entries = _entries(shape, value, path)
-        return (
-            packer(shape.item, len(entries)).pack(*entries)
-            if isinstance(shape.item, Number)
-            else entries
+def fits(shape: Shape, value: Any) -> bool:
+    """Whether the names and the nesting agree. A list is judged by its first entry."""
+    if isinstance(shape, Record):
+        members = shape.members
+        return type(value) is dict and all(
+            name in members and fits(members[name], entry) for name, entry in value.items()
         )
+    if isinstance(shape, Many):
+        return type(value) is list and (not value or fits(shape.item, value[0]))
+    return type(value) is str if isinstance(shape, Text) else type(value) not in (dict, list)
+
+
+def cdr_to_dict(record: Record, payload: Any, nan: str | None = None) -> dict[str, Any]:
+    value: dict[str, Any] = to_plain(record, iter(cdr.reader(record)(payload)), nan)
+    return value
+
+
+def dict_to_cdr(record: Record, value: Any, context: Context) -> Any:
+    return cdr.writer(record)(context, *from_plain(record, value))
+
+
+def wrong(path: str, wanted: str, value: Any) -> ConversionError:
+    return ConversionError(f"{path} must be {wanted}, and is {_BRIEF.repr(value)[:60]}")
+
+
+def leaf_of(shape: Number | Text | Many, value: Any, path: str) -> Any:
+    """Packed messages also give bytes, and numpy arrays."""
+    if isinstance(shape, Many):
+        return _list_of(shape, value, path)
     if isinstance(shape, Text):
-        if not isinstance(value, str) or "\0" in value:
-            raise _wrong(path, "text without NUL", value)
-        return value.encode()
+        text = value.encode() if isinstance(value, str) else value
+        if isinstance(text, np.ndarray) and text.dtype == np.uint8:
+            text = text.tobytes()
+        if not isinstance(text, bytes) or b"\0" in text:
+            raise wrong(path, "text without NUL", value)
+        return text
     if shape.is_float and isinstance(value, str | None):
         value = _NOT_FINITE.get(value, value)
     elif isinstance(value, float) and not shape.is_float and value.is_integer():
@@ -96,5 +121,42 @@ def _leaf(shape: Number | Text | Many, value: Any, path: str) -> Any:
             raise OverflowError
         struct.pack("<" + shape.code, value)
     except (struct.error, OverflowError):
-        raise _wrong(path, f"a {shape.kind} value", value) from None
+        raise wrong(path, f"a {shape.kind} value", value) from None
     return value
+
+
+def _list_of(shape: Many, value: Any, path: str) -> Any:
+    item = shape.item
+    if isinstance(value, bytes) and isinstance(item, Number):
+        value = np.frombuffer(value, np.uint8)
+        if item.kind != "u8":
+            raise ConversionError(f"{path} must be a list of {item.kind}, and is bytes")
+    kinds = (list, np.ndarray) if isinstance(item, Number) else list
+    if not isinstance(value, kinds) or (shape.fixed and len(value) != shape.limit):
+        raise wrong(path, f"a list of {shape.limit}" if shape.fixed else "a list", value)
+    if isinstance(item, Record):
+        return [tuple(from_plain(item, entry, path)) for entry in value]
+    if isinstance(item, Text):
+        return [leaf_of(item, entry, path) for entry in value]
+    if isinstance(value, np.ndarray):
+        return _array_of(item, value, path)
+    pack = packer(item, len(value)).pack
+    if item.kind != "bool":  # struct would take anything for a bool.
+        try:
+            return pack(*value)
+        except (struct.error, OverflowError):
+            pass  # The slow way takes "inf" and 1.0, and names an entry that is wrong.
+    return pack(*[leaf_of(item, entry, path) for entry in value])
+
+
+def _array_of(item: Number, array: NDArray[Any], path: str) -> Any:
+    if array.dtype != item.dtype:
+        if not np.can_cast(array.dtype, item.dtype):
+            checked = array[np.isfinite(array)] if item.is_float else array
+            if not item.is_float and array.dtype.kind == "f":
+                for odd in array[array != np.floor(array)][:1]:
+                    raise wrong(path, f"a {item.kind} value", odd.item())
+            for extreme in (checked.min(initial=0), checked.max(initial=0)):
+                leaf_of(item, extreme.item(), path)
+        array = array.astype(item.dtype)
+    return np.ascontiguousarray(array).view(np.uint8).data

@@ -17,6 +17,8 @@ from horus_bridge.documents import suggestion
 from horus_bridge.messages.declare.base import constants_of
 
 GENERATED_PACKAGE = "horus_msgs"
+STRING = "std_msgs/msg/String"
+TRANSFORMS = "tf2_msgs/msg/TFMessage"
 
 _NAME = re.compile(r"([A-Za-z]\w{0,99})/(?:(?i:msg)/)?([A-Za-z]\w{0,99})", re.ASCII)
 _KINDS = {"boolean": "bool", "octet": "u8", "char": "u8", "float": "f32", "double": "f64"}
@@ -39,7 +41,8 @@ def full_name(name: str) -> str:
 
 
 def _is_interface_package(directory: Path) -> bool:
-    return (directory / "msg").is_dir() and any(directory.glob("*_s__rosidl_typesupport_c*"))
+    has_interfaces = any((directory / kind).is_dir() for kind in ("msg", "srv", "action"))
+    return has_interfaces and any(directory.glob("*_s__rosidl_typesupport_c*"))
 
 
 @functools.cache
@@ -86,11 +89,11 @@ def message_class(name: str) -> Any:
 
 @functools.cache
 def ros_record(name: str) -> Record:
-    return _record_of(message_class(name))
+    return record_of(message_class(name))
 
 
 @functools.cache
-def _record_of(class_: Any) -> Record:
+def record_of(class_: Any) -> Record:
     fresh, names = class_(), class_.get_fields_and_field_types()
     members = {
         name: _shape_of(slot, getattr(fresh, name))
@@ -112,7 +115,7 @@ def _shape_of(slot: Any, default: Any) -> Shape:
 
 def _item_of(slot: Any, default: Any) -> Number | Text | Record:
     if hasattr(slot, "namespaces"):
-        return _record_of(getattr(importlib.import_module(".".join(slot.namespaces)), slot.name))
+        return record_of(getattr(importlib.import_module(".".join(slot.namespaces)), slot.name))
     if not hasattr(slot, "typename"):
         wide = "WString" in type(slot).__name__
         return Text(getattr(slot, "maximum_size", None), _plain(default or ""), wide)
