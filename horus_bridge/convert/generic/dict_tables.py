@@ -95,7 +95,7 @@ class TableForm(Form):
             value = self._named(value)
         if declared.ignore:
             value = {key: entry for key, entry in value.items() if key not in declared.ignore}
-        leaves = self._leaves_of(value)
+        leaves: Sequence[Any] = self._leaves_of(value)
         for path in self._required:
             entry = value
             for name in path:
