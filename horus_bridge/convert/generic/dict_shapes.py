@@ -22,6 +22,7 @@ from horus_bridge.convert.wire.shapes import (
     describe,
 )
 from horus_bridge.documents import Node, suggestion
+from horus_bridge.messages.declare.fields import STRUCT_CODES
 
 _KEY = re.compile(r"([^.\[\]]+(?:\.[^.\[\]]+){0,15})(?:\[(\d{1,3})\])?")
 _FLOAT, _WHOLE = Number("f64"), Number("i64")
@@ -90,7 +91,7 @@ def _shapes(rule: Rule, ros: Record) -> list[Shape]:
                 "`fields:` needs a list of messages; otherwise write dotted paths"
             )
         return [Many(_record(rule.horus[0], _tree(rule.fields, item)))] * keys
-    shapes: list[Shape] = list(_via_shapes(rule.via, leaves) if rule.via else leaves)
+    shapes: list[Shape] = list(_via_shapes(rule.via) if rule.via else leaves)
     if not rule.via:
         if keys == len(rule.ros) == 1:
             shapes = [_shape_at(ros, rule.ros[0])]
@@ -125,19 +126,18 @@ def _loosened(shape: Any, is_scaled: bool) -> Any:
     return _FLOAT if is_scaled else shape
 
 
-def _via_shapes(node: Node, ros: Sequence[Shape]) -> Iterator[Shape]:
-    name, kinds = node.text().lower(), " ".join(map(describe, ros))
+def _via_shapes(node: Node) -> Iterator[Shape]:
+    name = node.text().lower()
     named = [via for via in ALL_VIAS if via.name == name]
     if not named:
         hint = suggestion(name, (via.name for via in ALL_VIAS))
         raise node.error(f"unknown via {node.value!r}{hint or '; docs/tables.md lists them'}")
-    via = next((via for via in named if via.ros == kinds), named[0])
-    for kind in via.horus.split():
+    for kind in (value.kind for value in named[0].horus):
         if kind == "number":
             yield _WHOLE if name in _WHOLE_VIAS else _FLOAT
         elif kind in ("text", "texts"):
             yield Text() if kind == "text" else Many(Text())
-        elif kind.endswith("[]"):
+        elif kind.removesuffix("[]") in STRUCT_CODES:
             yield Many(Number(kind[:-2]))
         else:
             raise node.error(f"via {name} serves a HORUS type, and cannot be used for a dict")
