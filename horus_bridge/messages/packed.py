@@ -102,7 +102,9 @@ def unpack(tensor: Any) -> dict[str, Any]:
 
 
 def read_packed(array: NDArray[Any], everywhere: bool = False) -> dict[str, Any]:
-    """Without `everywhere`, lists become arrays only where that is faster than leaving them."""
+    """Without `everywhere`, lists become arrays only where that is faster than leaving them,
+    and long bytes are a memoryview.
+    """
     if array.dtype != np.uint8 or array.ndim != 1:
         raise DecodeError(
             f"a {array.dtype} tensor of shape {list(array.shape)} is not a packed message, "
@@ -174,7 +176,8 @@ class _Walk:
             return self._by_msgpack()
         if kind is bytes:
             self._at = start + count
-            return np.frombuffer(data, np.uint8, count, start)
+            view = data[start : self._at]
+            return np.frombuffer(view, np.uint8) if self._hooks else view
         numbers = self._numbers(start, count)
         return self._by_msgpack() if numbers is None else numbers
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import difflib
 import fnmatch
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -54,6 +55,9 @@ def is_dict_table(node: Node) -> bool:
 def read_dict_table(node: Node, mistakes: Mistakes) -> DictTable:
     entries = node.mapping()
     ours = {key.lower(): entry for key, entry in entries.items() if key.lower() in DICT_KEYS}
+    for key, entry in entries.items():
+        if key.lower() not in ours and (near := difflib.get_close_matches(key, DICT_KEYS, 1, 0.8)):
+            raise entry.error(f"unknown key {key!r}; did you mean {near[0]!r}?")
     usual = {key: entry for key, entry in entries.items() if key.lower() not in DICT_KEYS}
     topics, ignore, order = (
         tuple(entry.text() for entry in ours[key].one_or_more()) if key in ours else ()
@@ -71,12 +75,7 @@ class TableForm(Form):
         record = record_for(table, ros_record(table.ros_name))
         super().__init__(_DictCommand if is_command else GenericMessage, record, table)
         self.declared, self._leaves_of = declared, leaves_of(record)
-        self._required = [
-            path.partition("[")[0].split(".")
-            for rule in table.rules
-            if _is_required(rule)
-            for path in rule.horus
-        ]
+        self._required = list(_required_keys(table.rules))
         self._check_keys()
 
     @property
@@ -97,14 +96,11 @@ class TableForm(Form):
             value = {key: entry for key, entry in value.items() if key not in declared.ignore}
         leaves: Sequence[Any] = self._leaves_of(value)
         for path in self._required:
-            entry = value
-            for name in path:
-                if name not in entry:
-                    raise ConversionError(
-                        f"a dict lacks {'.'.join(path)!r}, which the table at {declared.place} "
-                        "maps; send it, or give it `optional: true` there"
-                    )
-                entry = entry[name]
+            if _lacks(value, path):
+                raise ConversionError(
+                    f"a dict lacks {'.'.join(path)!r}, which the table at {declared.place} maps; "
+                    "send it, or give it `optional: true` there"
+                )
         return leaves
 
     def value(self, leaves: Sequence[Any]) -> Any:
@@ -138,7 +134,18 @@ class TableForm(Form):
             )
 
 
-def _is_required(rule: Rule) -> bool:
+def _required_keys(rules: Sequence[Rule]) -> Iterator[list[str]]:
     """A default in place of a forgotten key could be a command to go to 0."""
-    is_filled_in = all(path.rpartition(".")[2] in _FILLED_IN for path in rule.ros)
-    return Direction.TO_ROS in rule.directions and not rule.optional and not is_filled_in
+    for rule in rules:
+        is_filled_in = all(path.rpartition(".")[2] in _FILLED_IN for path in rule.ros)
+        if Direction.TO_ROS in rule.directions and not rule.optional and not is_filled_in:
+            for path in rule.horus:
+                names = path.partition("[")[0].split(".")
+                yield names
+                yield from (names + inner for inner in _required_keys(rule.fields or ()))
+
+
+def _lacks(value: Any, path: Sequence[str]) -> bool:
+    if type(value) is list:
+        return any(_lacks(entry, path) for entry in value)
+    return path[0] not in value or (len(path) > 1 and _lacks(value[path[0]], path[1:]))

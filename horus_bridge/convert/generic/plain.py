@@ -105,7 +105,7 @@ def leaf_of(shape: Number | Text | Many, value: Any, path: str) -> Any:
         return _list_of(shape, value, path)
     if isinstance(shape, Text):
         text = value.encode() if isinstance(value, str) else value
-        if isinstance(text, np.ndarray) and text.dtype == np.uint8:
+        if isinstance(text, memoryview):
             text = text.tobytes()
         if not isinstance(text, bytes) or b"\0" in text:
             raise wrong(path, "text without NUL", value)
@@ -127,7 +127,7 @@ def leaf_of(shape: Number | Text | Many, value: Any, path: str) -> Any:
 
 def _list_of(shape: Many, value: Any, path: str) -> Any:
     item = shape.item
-    if isinstance(value, bytes) and isinstance(item, Number):
+    if isinstance(value, bytes | memoryview) and isinstance(item, Number):
         value = np.frombuffer(value, np.uint8)
         if item.kind != "u8":
             raise ConversionError(f"{path} must be a list of {item.kind}, and is bytes")

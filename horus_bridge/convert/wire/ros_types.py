@@ -63,14 +63,26 @@ def install_hint(package: str) -> str:
     return f"install it (apt install {debian}), or build it and source its workspace"
 
 
+def _installed_packages() -> dict[str, Path]:
+    found = (path.parent for entry in sys.path for path in Path(entry).glob("*/msg"))
+    return {path.name: path for path in found if _is_interface_package(path)}
+
+
+def _in_other_package(type_name: str) -> str:
+    """The end of an error message. It goes by rosidl's file names, and imports nothing."""
+    for package, directory in sorted(_installed_packages().items()):
+        for module in directory.glob("msg/_*.py"):
+            if module.stem.replace("_", "") == type_name.lower():
+                return f"; did you mean '{package}/msg/{type_name}'?"
+    return ""
+
+
 @functools.cache
 def message_class(name: str) -> Any:
     package, _, type_name = full_name(name).split("/")
     if not is_installed(package):
-        found = (path.parent for entry in sys.path for path in Path(entry).glob("*/msg"))
-        installed = {path.name for path in found if _is_interface_package(path)}
         # Most packages end in _msgs, so only a very close name is a likely slip.
-        near = difflib.get_close_matches(package.lower(), installed, 1, 0.86)
+        near = difflib.get_close_matches(package.lower(), _installed_packages(), 1, 0.86)
         absent = NotInstalledError(
             f"the ROS package {package} is not installed: {install_hint(package)}"
             + (f"; did you mean {near[0]!r}?" if near else "")
@@ -83,7 +95,9 @@ def message_class(name: str) -> Any:
         raise NotInstalledError(f"the ROS package {package} does not load: {error}") from None
     types = {key: value for key, value in members.items() if hasattr(value, "SLOT_TYPES")}
     if type_name not in types:
-        raise PairError(f"{package} has no message {type_name}{suggestion(type_name, types)}")
+        is_case_slip = type_name.lower() in map(str.lower, types)
+        hint = (not is_case_slip and _in_other_package(type_name)) or suggestion(type_name, types)
+        raise PairError(f"{package} has no message {type_name}{hint}")
     return types[type_name]
 
 
