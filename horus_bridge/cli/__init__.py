@@ -18,6 +18,7 @@ COMMANDS = {
     "echo": "print a HORUS topic without disturbing it",
     "doctor": "check this machine for what would stop the bridge",
     "gen-msgs": "write the horus_msgs interface package",
+    "gen-rust": "write Rust structs that hold ROS types whole",
 }
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from horus_bridge.cli import common
 from horus_bridge.convert.generic.interfaces import SIGNATURE, package_files
 from horus_bridge.convert.wire.ros_types import GENERATED_PACKAGE
+from horus_bridge.messages.registry import HORUS_TYPES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,7 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    files = package_files(common.config_at(arguments.config).catalog.types.values())
+    catalog = common.config_at(arguments.config).catalog
+    files = package_files([*HORUS_TYPES.values(), *catalog.types.values()])
     directory: Path = arguments.directory
     root = (
         directory

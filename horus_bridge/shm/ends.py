@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from horus_bridge.messages.registry import HorusType
 from horus_bridge.messages.tensor import Pooled
+from horus_bridge.shm import header
 from horus_bridge.shm._native import Waiter
 from horus_bridge.shm.namespace import Namespace
 from horus_bridge.shm.pooled import PooledReader, PooledRing, PooledWriter
@@ -28,6 +29,12 @@ def open_ring(
         PooledRing if issubclass(type_, Pooled) else SerialRing if type_.wire.serialised else Ring
     )
     return kind(namespace, name, type_.wire, capacity, tag)
+
+
+def check_layout(ring: Ring) -> None:
+    """Raises TypeMismatchError. A Rust node can store its hash long after we opened the ring."""
+    if stored := ring.memory.load(header.LAYOUT_HASH, 4):
+        header.require_layout(ring.wire, stored, ring.name)
 
 
 def open_writer(ring: Ring, replay: bool) -> Writer:

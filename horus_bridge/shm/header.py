@@ -8,7 +8,8 @@ import struct
 import time
 from dataclasses import dataclass
 
-from horus_bridge.messages.declare.base import WireType
+from horus_bridge.messages.declare.base import NAME_BYTES, WireType
+from horus_bridge.messages.registry import HORUS_TYPES
 from horus_bridge.shm.errors import TopicError, TypeMismatchError
 from horus_bridge.shm.region import Blueprint
 
@@ -24,7 +25,7 @@ DEFAULT_LEASE_MS = 5000
 MODE, MIGRATION_LOCK, EPOCH, HEAD, CAPACITY, SLOT_SIZE = 21, 22, 40, 64, 72, 80
 STALL_TAIL, STALL_SINCE = 88, 96
 TAIL, TOTAL, PUBLISHERS, SUBSCRIBERS, EVER_REGISTERED = 128, 136, 192, 196, 200
-LEASE_MS, CHANGED_AT, PARTICIPANTS = 204, 208, 256
+LEASE_MS, CHANGED_AT, LAYOUT_HASH, PARTICIPANTS = 204, 208, 248, 256
 
 # magic, version, type size, alignment, pod, creator, kind, layout, capacity, mask, slot size,
 # lease, changed at, type name
@@ -59,6 +60,7 @@ class Header:
     capacity: int
     slot_size: int
     is_data: bool = True
+    layout_hash: int = 0
 
     @classmethod
     def parse(cls, raw: bytes, file_size: int, where: object) -> Header:
@@ -74,7 +76,10 @@ class Header:
                 "use HORUS 0.4.1 in every process"
             )
         type_name = name.partition(b"\0")[0].decode(errors="replace")
-        header = cls(type_name, size, pod == _SERIALISED, layout == 1, capacity, slot, kind == 0)
+        stored = int.from_bytes(raw[LAYOUT_HASH : LAYOUT_HASH + 4], "little")
+        header = cls(
+            type_name, size, pod == _SERIALISED, layout == 1, capacity, slot, kind == 0, stored
+        )
         if pod not in (_SERIALISED, _POD) or layout > 1 or (header.serialised and layout):
             fault = f"its encoding is {pod} and its layout {layout}"
         elif not 0 < capacity <= MAX_CAPACITY or capacity & (capacity - 1) or mask != capacity - 1:
@@ -116,15 +121,38 @@ class Header:
 
     def require(self, wire: WireType, topic: str) -> None:
         if not self.carries(wire):
+            theirs, ours = _form(self.serialised, self.type_size), _form(wire.serialised, wire.size)
             raise TypeMismatchError(
-                f"topic {topic!r} carries {self.type_name!r} ({self.type_size} bytes), "
-                f"not {wire.name!r} ({wire.size} bytes); use its type, or another topic name"
+                f"topic {topic!r} carries {self.type_name!r} ({theirs}), "
+                f"not {wire.name!r} ({ours}); use its type, or another topic name"
             )
+        require_layout(wire, self.layout_hash, topic)
 
     def _slots_hold_payload(self) -> bool:
         if self.serialised:
             return self.slot_size >= 64 and self.slot_size % 8 == 0
         return 0 < self.type_size <= (COLOCATED_SLOT - 8 if self.colocated else self.slot_size)
+
+
+def _form(serialised: bool, size: int) -> str:
+    return "bincode" if serialised else f"{size} bytes"
+
+
+def require_layout(wire: WireType, stored: int, topic: str) -> None:
+    """A Rust node that opens a topic with `Name::topic` stores a hash of the type's fields."""
+    if not stored or stored in wire.layout_hashes:
+        return
+    if wire.layout_hashes:
+        raise TypeMismatchError(
+            f"the Rust node on topic {topic!r} has other fields in its {wire.name} than the "
+            "declaration; give msg_maps the node's .rs file, or, if only their spelling differs, "
+            f"add `layout_hash: {stored:#010x}` to the struct"
+        )
+    if wire.name in HORUS_TYPES:
+        raise TypeMismatchError(
+            f"the Rust node on topic {topic!r} has a {wire.name} of its own, which is not "
+            "HORUS's; give msg_maps the node's .rs file"
+        )
 
 
 def blueprint(wire: WireType, capacity: int) -> Blueprint:
@@ -141,4 +169,4 @@ def blueprint(wire: WireType, capacity: int) -> Blueprint:
 
 
 def _stored_name(wire: WireType) -> str:
-    return wire.name[:31]
+    return wire.name.encode()[:NAME_BYTES].decode(errors="ignore")

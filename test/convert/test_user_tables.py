@@ -108,7 +108,6 @@ def test_a_users_table_replaces_a_built_in_one(load):
         ),
         (": data", ": data\n  horus_constants: {motor_id: 300}", 5, "from 0 to 255"),
         (": data", ": data\n- {struct: Mine, fields: {a: f33}}", 5, "did you mean 'f3"),
-        (": data", ": data\n- {struct: Imu, fields: {a: f32}}", 5, "already a type"),
         (": data", ": data\n- {struct: Mine, fields: {a: 'u8[9999999]'}}", 5, "over the limit"),
     ],
 )

@@ -7,11 +7,14 @@ import re
 from collections.abc import Iterable
 
 from horus_bridge.convert.errors import PairError
+from horus_bridge.convert.generic.rust_structs import is_generated_name
+from horus_bridge.convert.structs.shaped import snake_case
 from horus_bridge.convert.wire.horus_types import horus_record
 from horus_bridge.convert.wire.ros_types import GENERATED_PACKAGE
+from horus_bridge.convert.wire.rust_shapes import Enum
 from horus_bridge.convert.wire.shapes import FlatField, Many, Number, Record, Shape, Text
 from horus_bridge.messages import GenericMessage
-from horus_bridge.messages.registry import HorusType
+from horus_bridge.messages.registry import HORUS_TYPES, HorusType
 
 SIGNATURE = "Written by horus-bridge gen-msgs."
 _PACKAGE_XML = f"""\
@@ -44,7 +47,22 @@ _ROS_FIELD_NAME = re.compile(r"[a-z](_?[a-z0-9])*")
 
 
 def generated_name(type_: HorusType) -> str:
-    return f"{GENERATED_PACKAGE}/msg/{type_.__name__}"
+    is_users = type_.__name__ in HORUS_TYPES and type_ is not HORUS_TYPES[type_.__name__]
+    name = _name_of(horus_record(type_)) if is_users else type_.__name__
+    return f"{GENERATED_PACKAGE}/msg/{name}"
+
+
+def _name_of(record: Record) -> str:
+    """The messages of HORUS's own types never change, whatever a user calls theirs."""
+    built_in = HORUS_TYPES.get(record.name)
+    if built_in and _fields_of(record) != _fields_of(horus_record(built_in)):
+        return f"Custom{record.name}"
+    return record.name.replace("_", "") if is_generated_name(record.name) else record.name
+
+
+def _fields_of(record: Record) -> list[tuple[str, str]]:
+    members = record.members.items()
+    return [(name, _type_of(shape)) for name, shape in members if not _is_count(shape)]
 
 
 def _is_count(shape: Shape) -> bool:
@@ -67,16 +85,16 @@ def package_files(types: Iterable[HorusType]) -> dict[str, str]:
 
 
 def _add_message(record: Record, messages: dict[str, str]) -> None:
-    if record.name in messages:
+    if (title := _name_of(record)) in messages:
         return
     odd = [name for name in record.members if not _ROS_FIELD_NAME.fullmatch(name)]
-    if odd or not _ROS_TYPE_NAME.fullmatch(record.name):
+    if odd or not _ROS_TYPE_NAME.fullmatch(title):
         raise PairError(
-            f"ROS does not allow the name {(odd or [record.name])[0]!r}; "
-            "write TypeName and field_name"
+            f"ROS does not allow the name {(odd or [title])[0]!r}; write TypeName and field_name"
         )
     lines = [f"# HORUS's {record.name}."]
-    lines += [f"{_constant_type(value)} {name}={value}" for name, value in record.constants.items()]
+    constants = {**_variants_of(record), **record.constants}
+    lines += [f"{_constant_type(value)} {name}={value}" for name, value in constants.items()]
     for name, shape in record.members.items():
         item = shape.item if isinstance(shape, Many) else shape
         if isinstance(item, Record):
@@ -84,7 +102,18 @@ def _add_message(record: Record, messages: dict[str, str]) -> None:
         if not _is_count(shape):
             unit = f"  # {item.unit}" if isinstance(item, Number) and item.unit else ""
             lines.append(f"{_type_of(shape)} {name}{_default_of(shape)}{unit}")
-    messages[record.name] = "\n".join(lines) + "\n"
+    messages[title] = "\n".join(lines) + "\n"
+
+
+def _variants_of(record: Record) -> dict[str, int]:
+    """Such as MODE_IDLE, for the variant Idle of the field mode."""
+    items = {name: getattr(shape, "item", shape) for name, shape in record.members.items()}
+    return {
+        f"{name}_{snake_case(variant)}".upper(): value
+        for name, item in items.items()
+        if isinstance(item, Enum)
+        for variant, value in item.variants
+    }
 
 
 def _constant_type(value: int | str) -> str:
@@ -101,7 +130,7 @@ def _type_of(shape: Shape) -> str:
         return "string" if shape.limit is None else f"string<={shape.limit}"
     if isinstance(shape, Number):
         return "bool" if shape.kind == "bool" else _KIND_NAMES[shape.kind[0]] + shape.kind[1:]
-    return shape.name
+    return _name_of(shape)
 
 
 def _default_of(shape: Shape) -> str:

@@ -1,1 +1,1 @@
-"""HORUS types that users declare."""
+"""Users' own Rust and C++ types, from a declaration in YAML or Rust to a message class."""

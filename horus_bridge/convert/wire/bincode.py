@@ -114,7 +114,9 @@ class _Reading:
         if isinstance(shape, Number):
             return [self._number(shape, path)]
         if isinstance(shape, TextBuffer):
-            return [code.let(code.call(rust_values.text_in, self._slice(str(shape.size))))]
+            return [
+                code.let(code.call(rust_values.text_in, f"bytes({self._slice(str(shape.size))})"))
+            ]
         if isinstance(shape, Text):
             data = self._slice(self._take("Q"))
             return [code.let(code.call(self._text_of, data, code.constant(path)))]

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-import functools
 import struct
 from collections.abc import Iterator
 from typing import Any
 
 from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import ConversionError, MalformedError
+from horus_bridge.convert.structs.shaped import Shaped, rust_shape, shaped_reader, shaped_writer
 from horus_bridge.convert.wire import pooled_types
 from horus_bridge.convert.wire.cdr import LARGE, Reader, Writer
 from horus_bridge.convert.wire.code import Code, once, tuple_of
+from horus_bridge.convert.wire.rust_values import text_in
 from horus_bridge.convert.wire.shapes import Many, Number, Record, Shape, Text
 from horus_bridge.messages import Message
 from horus_bridge.messages.declare import fields
@@ -22,6 +23,8 @@ from horus_bridge.messages.tensor import Pooled
 
 @once
 def horus_record(type_: HorusType) -> Record:
+    if issubclass(type_, Shaped):
+        return rust_shape(type_)
     return pooled_types.RECORDS[type_] if issubclass(type_, Pooled) else _record_of(type_.blank())
 
 
@@ -76,7 +79,7 @@ def _placed(
 def _segments(type_: type[Message]) -> Iterator[tuple[struct.Struct, list[int], int]]:
     """Each stretch up to a vector's count: its struct, its leaves, and that vector's item size."""
     layout, end, leaves = "<", 0, []
-    for index, (_, field, at) in enumerate(_placed(type_)):
+    for index, (_, field, at) in sorted(enumerate(_placed(type_)), key=lambda leaf: leaf[1][2]):
         number = field.number if isinstance(field, fields.Count) else field
         layout += f"{at - end}x"
         if isinstance(number, fields.Scalar):
@@ -95,12 +98,6 @@ def _count_path(path: str, array: fields.Array[Any]) -> str:
     return path.removesuffix(array.name) + array.used
 
 
-def _text_in(buffer: bytes) -> bytes:
-    """HORUS may cut text in the middle of a character, which ROS would refuse."""
-    text = buffer.partition(b"\0")[0]
-    return text if text.isascii() else text.decode(errors="ignore").encode()
-
-
 def _entries_in(buffer: bytes, count: int, size: int, read: Reader) -> list[Any]:
     return [read(buffer[at : at + size]) for at in range(0, count * size, size)]
 
@@ -113,6 +110,8 @@ def _wrong_length(name: str, size: int) -> MalformedError:
 def reader(type_: HorusType) -> Reader:
     if issubclass(type_, Pooled):
         return pooled_types.read
+    if issubclass(type_, Shaped):
+        return shaped_reader(type_)
     code, placed, index = Code("data"), list(_placed(type_)), horus_record(type_).index
     values = [code.variable() for _ in placed]
     fault = code.call(_wrong_length, code.constant(type_.layout.name), "len(data)")
@@ -129,7 +128,7 @@ def reader(type_: HorusType) -> Reader:
         if isinstance(field, fields.Count):
             code.line(f"{value} = min({value}, {code.constant(field.capacity)})")
         elif isinstance(field, fields.Text):
-            code.line(f"{value} = {code.call(_text_in, value)}")
+            code.line(f"{value} = {code.call(text_in, value)}")
     for value, (path, field, _) in zip(values, placed, strict=True):
         if isinstance(field, fields.Array):
             item, size = field.item, code.constant(field.item.size * field.group)
@@ -140,7 +139,7 @@ def reader(type_: HorusType) -> Reader:
             )
             if not isinstance(item, fields.Scalar):
                 read = code.constant(
-                    reader(item.type) if isinstance(item, fields.Nested) else _text_in
+                    reader(item.type) if isinstance(item, fields.Nested) else text_in
                 )
                 code.line(f"{value} = {code.call(_entries_in, value, count, size, read)}")
             elif field.used:
@@ -174,7 +173,9 @@ def _not_grouped(path: str, group: int) -> ConversionError:
 @once
 def writer(type_: HorusType) -> Writer:
     if issubclass(type_, Pooled):
-        return functools.partial(pooled_types.write, type_)
+        return pooled_types.WRITERS[type_]
+    if issubclass(type_, Shaped):
+        return shaped_writer(type_)
     placed, index = list(_placed(type_)), horus_record(type_).index
     values = [f"leaf{position}" for position in range(len(placed))]
     code = Code(", ".join(["context", *values]))
@@ -182,7 +183,8 @@ def writer(type_: HorusType) -> Writer:
     for value, (path, field, _) in zip(values, placed, strict=True):
         if isinstance(field, fields.Text):
             fit = f"context.fit_text({value}, *{code.constant((field.size - 1, path))})"
-            code.line(f"if len({value}) >= {field.size}: {value} = {fit}")
+            # A name that only just fits could equal the cut form of a longer one.
+            code.line(f"if len({value}) >= {field.size - 4}: {value} = {fit}")
         elif isinstance(field, fields.Array):
             if field.used:
                 count = _count_path(path, field)

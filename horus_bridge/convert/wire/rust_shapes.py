@@ -72,6 +72,7 @@ class Struct(Record):
     order: Order = "rust"
     # Bytes of declared padding that follow a member.
     filler: Mapping[str, int] = field(default_factory=dict)
+    is_built_in: bool = False
 
     def _leaves(self, prefix: str) -> Iterator[FlatField]:
         """A table may name the variants of an enum."""
@@ -79,6 +80,14 @@ class Struct(Record):
             item = leaf.shape.item if isinstance(leaf.shape, Many) else leaf.shape
             names = dict(item.variants) if isinstance(item, Enum) else {}
             yield leaf._replace(constants={**leaf.constants, **names})
+
+
+class Wrapper(Struct):
+    """A list cannot hold a list, so that becomes the `data` of a struct, which adds no byte."""
+
+
+class Bare(Struct):
+    """The type of a topic that is no struct, such as f32. The value is its `data`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,8 +123,7 @@ def enum_of(name: str, variants: Mapping[str, int], kind: str = "") -> Enum:
 
 
 def item_of(shape: Shape, name: str = "List") -> Item:
-    """A list cannot hold a list, so that gets a struct around it, which adds no byte."""
-    return Struct(name, {DATA: shape}) if isinstance(shape, Many) else shape
+    return Wrapper(name, {DATA: shape}) if isinstance(shape, Many) else shape
 
 
 def option_of(shape: Shape) -> Option:
@@ -130,6 +138,16 @@ def leaf_count(shape: Shape) -> int:
     if isinstance(shape, Record):
         return len(shape.leaves)
     return len(shape.initial) if isinstance(shape, Many) and shape.is_spread else 1
+
+
+def outline(shape: Shape) -> Any:
+    """Equal for two declarations of one type."""
+    if isinstance(shape, Record):
+        members = [(name, outline(member)) for name, member in shape.members.items()]
+        return shape.name, getattr(shape, "order", "rust"), members
+    if isinstance(shape, Many):
+        return type(shape), shape.fixed and shape.limit, outline(shape.item)
+    return shape
 
 
 def in_order(record: Record, order: Order) -> Struct:

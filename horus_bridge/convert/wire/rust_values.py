@@ -20,9 +20,9 @@ def bools(data: Any) -> bytes:
     return bytes(data).translate(_AS_BOOL)
 
 
-def text_in(buffer: Any) -> bytes:
+def text_in(buffer: bytes) -> bytes:
     """HORUS may cut text in the middle of a character, which ROS would refuse."""
-    text = bytes(buffer).partition(b"\0")[0]
+    text = buffer.partition(b"\0")[0]
     return text if text.isascii() else text.decode(errors="ignore").encode()
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, TypeVar
 
@@ -18,6 +18,8 @@ M = TypeVar("M", bound="Message")
 DEFAULT_CAPACITY = 1024
 # A HORUS publisher keeps a ring's worth of frames in the pool, read or not.
 BULK_CAPACITY = 16
+# How much of a type's name a ring keeps.
+NAME_BYTES = 31
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,10 @@ class WireType:
     serialised: bool = False
     topic: str = ""
     capacity: int = DEFAULT_CAPACITY
+    # What a Rust node may have put in the header for this type, where that is known.
+    layout_hashes: tuple[int, ...] = ()
+    # A message holds Python values and not its bytes, so it never goes straight to a slot.
+    is_decoded: bool = False
 
 
 class _Slotted(type):
@@ -47,6 +53,7 @@ class Message(View, metaclass=_Slotted):
       topic: the name that `Topic(Type)` uses, where it is not the class name in snake case.
       command: it makes a robot act, so it is never latched unless the user says so.
       rust_size: for a serialised type, the in-memory size that HORUS puts in the header.
+      order: the names of the fields as they lie in memory, where that is not as declared.
       compare_stamp: False where HORUS's `==` ignores the timestamp.
     """
 
@@ -63,6 +70,7 @@ class Message(View, metaclass=_Slotted):
         rust_size: int = 0,
         capacity: int = DEFAULT_CAPACITY,
         compare_stamp: bool = True,
+        order: Sequence[str] = (),
     ) -> None:
         members = {k: v.array if isinstance(v, Bytes) else v for k, v in vars(cls).items()}
         fields = {k: v for k, v in members.items() if isinstance(v, Field)}
@@ -71,7 +79,7 @@ class Message(View, metaclass=_Slotted):
             return  # A user's subclass that only adds methods is still its parent's type.
         name = cls.__name__
         layout = cls.layout = Layout(
-            name, {k: v for k, v in fields.items() if k not in flats}, packed
+            name, {k: v for k, v in fields.items() if k not in flats}, packed, order
         )
         for flat in flats.values():
             flat.bind(*layout.resolve(flat.path))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from horus_bridge.messages.declare.fields import (
@@ -29,20 +29,29 @@ def round_up(number: int, multiple: int) -> int:
 class Layout:
     """C layout for a fixed-size type; bincode, which has no padding, for a serialised one."""
 
-    def __init__(self, name: str, fields: Mapping[str, Field[Any]], packed: bool) -> None:
+    def __init__(
+        self, name: str, fields: Mapping[str, Field[Any]], packed: bool, order: Sequence[str] = ()
+    ) -> None:
         self.name = name
         self.serialised = any(_vectors_in(field) for field in fields.values())
         self.align = 1 if packed else max((field.align for field in fields.values()), default=1)
         # Offset and item size of each variable-length array, as they lie when all are empty.
         self.vectors: tuple[tuple[int, int], ...] = ()
         end = 0
-        for field_name, field in fields.items():
+        for field_name in order or fields:
+            field = fields[field_name]
             field.name, field.follows = field_name, self.vectors
             field.offset = end if packed or self.serialised else round_up(end, field.align)
             self.vectors += tuple((field.offset + at, size) for at, size in _vectors_in(field))
             end = field.offset + field.size
         self.size = end if self.serialised else round_up(end, self.align)
         self.fields = {key: f for key, f in fields.items() if not isinstance(f, Reserved)}
+        # The bytes of declared padding that follow a field.
+        self.filler = {
+            key: after.size
+            for key, after in zip(fields, list(fields.values())[1:], strict=False)
+            if isinstance(after, Reserved)
+        }
         self.counts = tuple(f for f in fields.values() if isinstance(f, Count))
         for count in self.counts:
             arrays = (f for f in fields.values() if isinstance(f, Array) and f.used == count.name)
