@@ -13,7 +13,8 @@ from horus_bridge.convert.generic.dict_tables import is_dict_table, read_dict_ta
 from horus_bridge.convert.generic.fallbacks import STRING, fallback_pair
 from horus_bridge.convert.generic.packed import Packed
 from horus_bridge.convert.pair import Direction, Pair, horus_name
-from horus_bridge.convert.structs.reader import declares_struct, read_struct
+from horus_bridge.convert.structs.known import RustTypes
+from horus_bridge.convert.structs.pairs import rust_pair, usual_ros_type
 from horus_bridge.convert.tables.compiler import compile_table
 from horus_bridge.convert.tables.reader import Table, read_table
 from horus_bridge.convert.wire.code import once
@@ -50,15 +51,14 @@ class Catalog:
 
     def __init__(self, user_files: Iterable[Path] = (), mistakes: Mistakes | None = None) -> None:
         self._mistakes = Mistakes() if mistakes is None else mistakes
-        self.types: dict[str, HorusType] = dict(HORUS_TYPES)
+        self.rust = RustTypes(user_files, self._mistakes)
+        self.types: dict[str, HorusType] = {**HORUS_TYPES, **self.rust.declared}
         self._tables: dict[tuple[HorusType, str], tuple[Pair, Table]] = {}
         self._fallback = once(fallback_pair)
         self._dicts = DictPairs(self._tables_for)
-        for path in dict.fromkeys(user_files):
-            with self._mistakes.collecting():
-                self._load(path, is_users=True)
+        self._load(self.rust.tables, is_users=True)
         for path in built_in_files():
-            self._load(path, is_users=False)
+            self._load(documents.load(path, self._mistakes).entries(), is_users=False)
         for declared in self._dicts.declared:
             with self._mistakes.collecting():
                 if self._is_checkable(declared.table):
@@ -71,8 +71,11 @@ class Catalog:
         """Those with a table, whether or not their ROS package is installed."""
         return [pair for pair, _ in self._tables.values()]
 
-    def horus_type(self, name: str) -> HorusType:
-        known = {"dict": GenericMessage, "packed": Packed, **self.types}
+    def horus_type(self, name: str, is_users: bool = True) -> HorusType:
+        """A user's own type hides HORUS's of that name, except from the built-in tables."""
+        if is_users and (own := self.rust.named(name)):
+            return own
+        known = {"dict": GenericMessage, "packed": Packed, **self.types, **HORUS_TYPES}
         found = next((type_ for key, type_ in known.items() if key.lower() == name.lower()), None)
         if found is None:
             hint = suggestion(name, known) or "; `horus-bridge types` lists them"
@@ -81,12 +84,14 @@ class Catalog:
 
     def type_in(self, name: str, carries: Callable[[WireType], bool]) -> HorusType:
         """The type of a live topic, from its header."""
-        for type_ in self.types.values():
+        if own := self.rust.on_ring(name, carries):
+            return own
+        for type_ in HORUS_TYPES.values():
             if type_.wire.name.lower() == name.lower() and carries(type_.wire):
                 return type_
         raise PairError(
             f"its type {name!r} is unknown, or has another size; "
-            "declare the struct in a file under msg_maps"
+            "list the .rs file that defines it under msg_maps"
         )
 
     def pair(
@@ -99,10 +104,11 @@ class Catalog:
         pair = (
             self._tables[horus, ros][0]
             if (horus, ros) in self._tables
-            else self._fallback(horus, ros)
+            else rust_pair(horus, ros) or self._fallback(horus, ros)
         )
         if pair is None:
             others = [pair.ros for pair in self.pairs if pair.horus is horus]
+            others += filter(None, [usual_ros_type(horus)])
             raise PairError(
                 f"no table pairs {horus_name(horus)} with {ros}; use ros_type "
                 f"{' or '.join([*others, STRING + ' (JSON)'])}, or write one under msg_maps"
@@ -131,7 +137,7 @@ class Catalog:
 
     def first_for_horus(self, horus: HorusType, directions: Iterable[Direction]) -> Pair:
         chosen = (pair.ros for pair in self._choices("horus", directions) if pair.horus is horus)
-        return self.pair(horus, next(chosen, STRING), directions)
+        return self.pair(horus, next(chosen, usual_ros_type(horus) or STRING), directions)
 
     def first_for_ros(
         self, ros: str, directions: Iterable[Direction], horus_topic: str = ""
@@ -154,17 +160,10 @@ class Catalog:
             ):
                 yield pair
 
-    def _load(self, path: Path, is_users: bool) -> None:
-        entries = documents.load(path, self._mistakes).entries()
+    def _load(self, entries: list[Node], is_users: bool) -> None:
         for node in entries:
             with self._mistakes.collecting():
-                if declares_struct(node):
-                    declared = read_struct(node, self.types, self._mistakes)
-                    self.types[declared.__name__] = declared
-        for node in entries:
-            with self._mistakes.collecting():
-                if not declares_struct(node):
-                    self._add(node, is_users)
+                self._add(node, is_users)
 
     def _add(self, node: Node, is_users: bool) -> None:
         if is_dict_table(node):
@@ -172,7 +171,7 @@ class Catalog:
             return
         table = read_table(node, self._mistakes)
         try:
-            horus = self.horus_type(table.horus.text())
+            horus = self.horus_type(table.horus.text(), is_users)
         except PairError as error:
             raise table.horus.error(str(error)) from None
         if horus is Packed:

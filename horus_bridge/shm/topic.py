@@ -84,7 +84,7 @@ class Topic(Generic[T]):
         self._sent = self._received = self._refused = self._damaged = 0
         self._last_error: str | None = None
         # Once registered, fixed-size messages go straight to the ring.
-        fixed = issubclass(type_, Message) and not type_.wire.serialised
+        fixed = issubclass(type_, Message) and not (type_.wire.serialised or type_.wire.is_decoded)
         self._may_put = fixed and replay
         self._may_take = fixed and not passive and not type_.layout.counts  # type: ignore[union-attr]
         self._put: Callable[..., int] | None = None

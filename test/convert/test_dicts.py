@@ -220,17 +220,22 @@ def test_a_key_that_means_two_things_follows_the_route():
     assert on_topic("battery", battery, hb.BatteryState).to_ros(value).percentage == 0.5
 
 
-def test_a_dict_that_two_types_read_differently_is_not_guessed(tmp_path):
+@pytest.mark.parametrize("more", ["", ", name: String, limit: Option<f32>"])
+def test_a_dict_that_two_types_read_differently_is_not_guessed(tmp_path, more):
     (path := tmp_path / "maps.yaml").write_text(
-        "- {struct: Drive, fields: {linear: f32, angular: f32}}\n"
+        f"- {{struct: Drive, fields: {{linear: f32, angular: f32{more}}}}}\n"
         "- {horus: Drive, ros: geometry_msgs/Twist,"
         "   fields: {linear: {ros: linear.x, scale: 0.001}, angular: angular.z}}"
     )
     catalog, value = Catalog([path]), {"linear": 500.0, "angular": 0.0}
     with pytest.raises(ConversionError, match="could be a Drive or a CmdVel"):
         on_topic("cmd", TWIST, None, catalog).to_ros(value)
+    assert on_topic("cmd", TWIST, None, catalog, dicts="horus").to_horus(build(TWIST)).keys() == {
+        *("linear", "angular", "timestamp_ns")
+    }
     listed = on_topic("cmd", TWIST, catalog.horus_type("Drive"), catalog)
     assert listed.to_ros(value).linear.x == 0.5
+    assert listed.to_horus(build(TWIST, linear__x=0.5)).items() >= value.items()
     with pytest.raises(ConversionError, match="timestamp_ns"):
         listed.to_ros(value | {"timestamp_ns": 0})
 

@@ -16,6 +16,7 @@ from rclpy.serialization import serialize_message
 
 import horus_bridge as hb
 from horus_bridge.convert.errors import ConversionError, MalformedError, StaleError
+from horus_bridge.convert.generic.packed import is_light
 from horus_bridge.convert.pair import BOTH
 from horus_bridge.convert.wire.ros_types import is_installed
 
@@ -132,6 +133,12 @@ def test_a_tensor_is_packed_unless_it_has_a_table():
     assert "packed" in note("Tensor", SCAN)
     assert "packed" not in note("Tensor", "std_msgs/Float32MultiArray")
     assert "packed" in note("packed", "std_msgs/Float32MultiArray")
+
+
+def test_only_types_with_lists_of_bytes_are_heavy():
+    names = ["sensor_msgs/Imu", SCAN, "sensor_msgs/Image", "nav_msgs/OccupancyGrid"]
+    pairs = [built_in().pair(hb.Tensor, name, []) for name in [*names, "std_msgs/Int32MultiArray"]]
+    assert list(map(is_light, pairs)) == [True, True, False, False, False]
 
 
 def test_text_is_packed_and_a_tensor_of_numbers_is_still_json():

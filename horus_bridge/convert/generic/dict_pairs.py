@@ -10,9 +10,9 @@ from horus_bridge.convert.generic.flat import FlatForm
 from horus_bridge.convert.pair import Direction, Pair
 from horus_bridge.convert.tables.reader import Table
 from horus_bridge.convert.wire.code import once
-from horus_bridge.convert.wire.ros_types import STRING, TRANSFORMS
+from horus_bridge.convert.wire.ros_types import TRANSFORMS
 from horus_bridge.messages import CmdVel, Message, TFMessage, Twist
-from horus_bridge.messages.registry import HorusType
+from horus_bridge.messages.registry import HORUS_TYPES, HorusType
 
 
 class DictPairs:
@@ -59,14 +59,19 @@ class DictPairs:
 
 
 def _first_choice(forms: Iterable[FlatForm], ros: str, horus_topic: str) -> FlatForm | None:
-    """As for a typed route, but that HORUS's dicts of velocities are {"linear", "angular"}."""
+    """What `dicts: horus` gives: a shape that HORUS's own programs use, whatever a user's tables.
+
+    Those send std_msgs' values bare, and velocities as {"linear", "angular"}.
+    """
     name = horus_topic.rpartition(".")[2]
     chosen = [
         form
         for form in forms
-        if "ros" in form.table.default_for and Direction.TO_HORUS in form.table.directions
+        if "ros" in form.table.default_for
+        and Direction.TO_HORUS in form.table.directions
+        and form.pair.horus in HORUS_TYPES.values()
     ]
-    if not chosen or ros in (STRING, TRANSFORMS):
+    if not chosen or ros.startswith("std_msgs/") or ros == TRANSFORMS:
         return None
     named = [form for form in chosen if form.pair.horus.wire.topic == name]
     planar = [f for f in chosen if f.pair.horus is CmdVel and chosen[0].pair.horus is Twist]

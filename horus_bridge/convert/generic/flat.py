@@ -48,7 +48,8 @@ class FlatForm(Form):
             name for name, member in members.items() if isinstance(member, property)
         } - self._keys.keys()
         self._counted: dict[str, list[fields.Array[Any]]] = {}
-        for field in type_.layout.fields.values():
+        # A Rust type that serde writes has no layout, and no counts.
+        for field in type_.layout.fields.values() if hasattr(type_, "layout") else ():
             if isinstance(field, fields.Array) and field.used:
                 self._counted.setdefault(field.used, []).append(field)
         self._only_in_fields = self._leaves_without_flats()

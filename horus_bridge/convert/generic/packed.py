@@ -11,7 +11,8 @@ from horus_bridge.convert.generic.leaves import leaves_of
 from horus_bridge.convert.generic.packer import packer
 from horus_bridge.convert.generic.stamps import checked_reader
 from horus_bridge.convert.pair import Codec, Conversion, Direction, Pair
-from horus_bridge.convert.wire.ros_types import STRING
+from horus_bridge.convert.wire.ros_types import STRING, ros_record
+from horus_bridge.convert.wire.shapes import Many, Record, describe
 from horus_bridge.messages import DecodeError, Tensor
 from horus_bridge.messages.packed import read_packed
 
@@ -24,6 +25,21 @@ class Packed(Tensor):
 
 def packed_pair(ros: str) -> Pair:
     return Pair(Tensor, ros, _packed, note=NOTE)
+
+
+def is_light(pair: Pair) -> bool:
+    """Whether it packs a ROS type that has no list of bytes, as images, clouds and maps have."""
+    return pair.build is _packed and not _has_bytes(ros_record(pair.ros))
+
+
+def _has_bytes(record: Record) -> bool:
+    lists = (leaf.shape for leaf in record.leaves if isinstance(leaf.shape, Many))
+    return any(
+        _has_bytes(shape.item)
+        if isinstance(shape.item, Record)
+        else shape.limit is None and describe(shape) in ("u8[]", "i8[]")
+        for shape in lists
+    )
 
 
 def tensor_as_text() -> Pair:

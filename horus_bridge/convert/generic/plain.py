@@ -15,6 +15,7 @@ from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import ConversionError
 from horus_bridge.convert.tables.values import packer
 from horus_bridge.convert.wire import cdr
+from horus_bridge.convert.wire.rust_shapes import DATA, Option, Wrapper
 from horus_bridge.convert.wire.shapes import Many, Number, Record, Shape, Text
 from horus_bridge.documents import suggestion
 
@@ -28,12 +29,19 @@ def _finite(value: float, nan: str | None) -> float | str | None:
 
 def to_plain(shape: Shape, leaves: Iterator[Any], nan: str | None) -> Any:
     """Infinity becomes "inf" or "-inf", and NaN becomes `nan`."""
+    if isinstance(shape, Wrapper):
+        return to_plain(shape.members[DATA], leaves, nan)
     if isinstance(shape, Record):
         return {name: to_plain(member, leaves, nan) for name, member in shape.members.items()}
     if isinstance(shape, Number):
         return _finite(next(leaves), nan) if shape.is_float else next(leaves)
     if isinstance(shape, Text):
         return next(leaves).decode(errors="replace")
+    entries = _plain_list(shape, leaves, nan)
+    return next(iter(entries), None) if isinstance(shape, Option) else entries
+
+
+def _plain_list(shape: Many, leaves: Iterator[Any], nan: str | None) -> list[Any]:
     item = shape.item
     if shape.is_spread:
         return [to_plain(item, leaves, nan) for _ in shape.initial]
@@ -48,6 +56,8 @@ def to_plain(shape: Shape, leaves: Iterator[Any], nan: str | None) -> Any:
 
 def from_plain(record: Record, value: Any, path: str = "") -> list[Any]:
     """A message's leaves. A field that is left out has its default; an unknown one is an error."""
+    if isinstance(record, Wrapper):
+        value = {DATA: value}
     if not isinstance(value, dict):
         raise wrong(path or record.name, "a dict", value)
     for name in value.keys() - record.members.keys():
@@ -76,6 +86,10 @@ def member_leaves(shape: Shape, value: Any, path: str) -> list[Any]:
 
 def fits(shape: Shape, value: Any) -> bool:
     """Whether the names and the nesting agree. A list is judged by its first entry."""
+    if isinstance(shape, Wrapper):
+        return fits(shape.members[DATA], value)
+    if isinstance(shape, Option):
+        return value is None or fits(shape.item, value)
     if isinstance(shape, Record):
         members = shape.members
         return type(value) is dict and all(
@@ -127,6 +141,8 @@ def leaf_of(shape: Number | Text | Many, value: Any, path: str) -> Any:
 
 def _list_of(shape: Many, value: Any, path: str) -> Any:
     item = shape.item
+    if isinstance(shape, Option):
+        value = [] if value is None else [value]
     if isinstance(value, bytes | memoryview) and isinstance(item, Number):
         value = np.frombuffer(value, np.uint8)
         if item.kind != "u8":
