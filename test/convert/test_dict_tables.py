@@ -1,6 +1,8 @@
 """Tables with `horus: dict`."""
 
 import math
+import re
+from pathlib import Path
 
 import pytest
 
@@ -184,3 +186,13 @@ def test_part_of_a_trajectory_is_refused(codec):
 def test_a_mistake_has_its_line(codec, keys, cause):
     with pytest.raises(DocumentError, match=rf"maps.yaml:\d: .*{cause}"):
         codec(f"- {{horus: dict, ros: {TWIST}, {keys}}}", TWIST)
+
+
+def test_the_tables_in_the_manual(codec):
+    page = (Path(__file__).parents[2] / "docs" / "dicts.md").read_text("utf-8")
+    tables = "".join(re.findall(r"```yaml\n(- horus: dict.*?)```", page, re.DOTALL))
+    odometry = {"x": 1, "y": 2, "theta": 0, "linear_vel": 0.5, "turn_deg": 180, "seq": 1}
+    arrived = codec(tables, ODOMETRY, "odom").to_ros(odometry)
+    assert arrived.twist.twist.angular.z == pytest.approx(math.pi, abs=1e-4)
+    assert codec(tables, TWIST, "drive").to_ros([9, 0.5, 0.25]).angular.z == 0.25
+    assert codec(tables, TWIST, "throttle").to_ros(0.5).linear.x == 0.5

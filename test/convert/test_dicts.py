@@ -273,3 +273,10 @@ def test_too_large_points_to_packed(ros, data, dicts):
     sides = {"info__width": len(data), "info__height": 1} if "Grid" in ros else {}
     with pytest.raises(OversizeError, match="Tensor topic carries any size"):
         Codec("dict", ros, dicts=dicts).to_horus(build(ros, data=data, **sides))
+
+
+def test_the_library_has_the_wheels_clock_and_units(wheel):
+    before = hb.timestamp_ns()
+    stamp, ms, us = wheel.value("[horus.timestamp_ns(), horus.ms, horus.us]", "import horus")
+    assert before <= stamp <= hb.get_timestamp_ns()
+    assert (ms, us) == (hb.ms, hb.us)
