@@ -205,7 +205,9 @@ def parse(text: str, file: str, mistakes: Mistakes) -> Node:
         if "nesting depth" in str(error.problem):  # libyaml looks ahead, and has a limit too.
             raise DocumentError(f"{file}:{line}: {_TOO_DEEP}") from None
         hints = (hint for character, hint in _HINTS.items() if character in text)
-        hint = next(hints, "check indents, colons and quotes")
+        is_glob = "alias" in str(error.context)
+        usual = 'put a glob in quotes, as in "*"' if is_glob else "check indents, colons and quotes"
+        hint = next(hints, usual)
         raise DocumentError(f"{file}:{line}: not YAML: {error.problem}; {hint}") from None
     except yaml.YAMLError:
         control = re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f]", text)
@@ -233,7 +235,10 @@ class _Builder:
         here = Node(None, self._file, event.start_mark.line + 1)
         before, is_alias = self._values, isinstance(event, yaml.AliasEvent)
         if is_alias and event.anchor not in self._anchors:
-            raise here.error(f"*{event.anchor} names no finished anchor above it")
+            raise here.error(
+                f"*{event.anchor} names no finished anchor above it; "
+                f'for a glob, write "*{event.anchor}"'
+            )
         node = self._anchors[event.anchor] if is_alias else here
         self._values += node.size
         if self._values > MAX_VALUES:

@@ -20,7 +20,7 @@ from horus_bridge.ros.errors import RosError
 from horus_bridge.ros.graph import Graph
 from horus_bridge.shm.header import Header
 from horus_bridge.shm.participants import Role
-from horus_bridge.shm.survey import TopicInfo
+from horus_bridge.shm.survey import Imports, TopicInfo
 
 _NEVER = ("/rosout", "/parameter_events")
 
@@ -31,6 +31,8 @@ class _Demand:
 
     name: str
     horus: HorusType
+    # The type that a rule says a dict topic's messages stand for.
+    dict_shape: HorusType | None
     # The types of the ROS publishers, if messages are wanted in HORUS.
     offered: list[str]
     # The types of the ROS subscribers. None if nothing is to go to ROS.
@@ -48,6 +50,7 @@ class Discovery:
         self._listed_ros = {
             graph.resolve(route.ros_topic) for route in config.routes if not route.is_extra
         }
+        self._imports = Imports()
         self.notes = Notes(warn)
 
     def wanted(
@@ -59,6 +62,7 @@ class Discovery:
             if not route.is_extra:
                 by_topic.setdefault(route.horus_topic, []).append(route)
         unlisted = [topic for topic in topics if topic.name not in self._listed_horus]
+        self._imports.update(unlisted)
         unlisted.sort(key=lambda topic: (topic.name not in by_topic, names.is_renamed(topic.name)))
         unlisted.sort(key=self._is_renamed, reverse=True)
         owners: dict[str, str] = {}
@@ -84,7 +88,8 @@ class Discovery:
     def _routes_for(
         self, topic: TopicInfo, current: list[RouteSettings], owners: dict[str, str]
     ) -> list[RouteSettings]:
-        is_published, is_read = bool(topic.pids(Role.PUBLISHER)), bool(topic.pids(Role.SUBSCRIBER))
+        is_published = bool(topic.pids(Role.PUBLISHER)) or topic.name in self._imports
+        is_read = bool(topic.pids(Role.SUBSCRIBER))
         if topic.is_plumbing or not (topic.fault or is_published or is_read):
             return []
         usual, ros_topic = names.ros_name_for(topic.name), self._ros_topic(topic)
@@ -114,11 +119,14 @@ class Discovery:
             )
         if ros_topic == usual and names.is_renamed(topic.name):
             self.notes.remark(f"{topic.name} is not a legal ROS name, so it is {full_name}")
+        horus = self._horus_type(topic.header, values)
+        is_shaped = horus is not GenericMessage and not topic.header.carries(horus.wire)
         demand = _Demand(
-            topic.name,
-            self._horus_type(topic.header, values),
-            offered,
-            self._types(full_name, values, False) if goes_out else None,
+            name=topic.name,
+            horus=GenericMessage if is_shaped else horus,
+            dict_shape=horus if is_shaped else None,
+            offered=offered,
+            asked=self._types(full_name, values, False) if goes_out else None,
         )
         pairs = self._pairs(demand, current, "ros_type" in values)
         return self._routes(topic.name, ros_topic, pairs, values)
@@ -163,7 +171,11 @@ class Discovery:
         self, demand: _Demand, current: list[RouteSettings], is_type_ruled: bool
     ) -> dict[Direction, Pair]:
         """One node cannot have two types on a topic, so both directions use the same."""
-        kept = current[0].pair.ros if current and current[0].pair.horus is demand.horus else ""
+        kept = (
+            current[0].pair.ros
+            if current and current[0].pair.horus.wire == demand.horus.wire
+            else ""
+        )
         inward = self._first_fit(demand, demand.offered, kept, Direction.TO_HORUS)
         pairs = {Direction.TO_HORUS: inward} if inward else {}
         if demand.asked is None:
@@ -175,7 +187,10 @@ class Discovery:
         outward = self._first_fit(demand, choices, kept, Direction.TO_ROS)
         if not (outward or inward or is_type_ruled):
             outward = self._first_fit(demand, [kept] if kept else [], kept, Direction.TO_ROS)
-            outward = outward or self._catalog.first_for_horus(demand.horus, [Direction.TO_ROS])
+            if not outward:
+                horus = demand.dict_shape or demand.horus
+                usual = self._catalog.first_for_horus(horus, [Direction.TO_ROS]).ros
+                outward = self._first_fit(demand, [usual], kept, Direction.TO_ROS)
         return pairs | ({Direction.TO_ROS: outward} if outward else {})
 
     def _first_fit(
@@ -185,7 +200,11 @@ class Discovery:
             set(ros_types), key=lambda candidate: (candidate != kept, candidate)
         ):
             try:
-                return self._catalog.pair(demand.horus, ros_type, [direction])
+                if demand.dict_shape:
+                    return self._catalog.dict_pair(
+                        demand.dict_shape, ros_type, [direction], demand.name
+                    )
+                return self._catalog.pair(demand.horus, ros_type, [direction], demand.name)
             except PairError as error:
                 self.notes.problem(
                     f"{demand.name} ({horus_name(demand.horus)}) "

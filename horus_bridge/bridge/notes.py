@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from dataclasses import dataclass
 
 _REMEMBERED = 4096
 
 
-class Note(NamedTuple):
+@dataclass(frozen=True)
+class Note:
     text: str
     # Something that should cross does not. Otherwise it is only worth knowing.
     is_problem: bool

@@ -9,17 +9,38 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from types import ModuleType
 
+HORUS_VERSION = "0.4.1"
 COMMANDS = {
     "run": "run the bridge",
+    "status": "show what the running bridges carry, drop and cut",
+    "doctor": "check this machine and the running bridges, and give remedies",
+    "plan": "listen to ROS, and say what each topic would lose in HORUS",
     "check": "validate a config, and print each route with what it loses",
     "types": "list the pairs of types, and what each loses or fills in",
     "topics": "show the live HORUS topics",
     "echo": "print a HORUS topic without disturbing it",
-    "doctor": "check this machine for what would stop the bridge",
     "gen-msgs": "write the horus_msgs interface package",
     "gen-rust": "write Rust structs that hold ROS types whole",
+    "completion": "print a script that completes this command in bash or zsh",
 }
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from importlib import metadata  # noqa: PLC0415 (slow to import)
+
+        try:
+            version = metadata.version("horus_bridge")
+        except metadata.PackageNotFoundError:
+            version = "(not installed)"
+        print(f"horus-bridge {version}, for HORUS {HORUS_VERSION}")
+        parser.exit()
+
+
+def module_of(command: str) -> ModuleType:
+    return importlib.import_module(f"{__name__}.{command.replace('-', '_')}")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -30,6 +51,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(
         "horus-bridge", description="A bridge between ROS 2 and HORUS."
     )
+    parser.add_argument("--version", action=_Version, nargs=0, help="print the version")
     parser.set_defaults(ros_arguments=given[split:], stop_signals=[])
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     if given[:1] == ["run"]:
@@ -40,7 +62,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary)
         if given[:1] == [name]:
-            module = importlib.import_module(f"{__name__}.{name.replace('-', '_')}")
+            module = module_of(name)
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     return _run(parser.parse_args(given[:split]))

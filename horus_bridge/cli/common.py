@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import importlib.util
-from collections.abc import Sequence
 from pathlib import Path
 
 from horus_bridge.config.reader import load_config, namespace_fault
@@ -50,14 +49,33 @@ def add_namespace_option(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def config_at(path: str | None) -> Config:
-    return load_config(Path(path) if path else None)
+def add_json_option(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON, for programs")
+
+
+def config_at(path: str | None, dicts: str | None = None) -> Config:
+    return load_config(Path(path) if path else None, dicts)
+
+
+def usable_namespace(arguments: argparse.Namespace, config: Config | None = None) -> Namespace:
+    """That of the command line, the config or the environment, if this user can share it."""
+    if config is None and not arguments.config:
+        namespace = _named(arguments.horus_namespace, None)  # Reading the tables takes a while.
+    else:
+        namespace = namespace_for(arguments.horus_namespace, config or config_at(arguments.config))
+    if fault := namespace.fault():
+        raise CommandError(fault)
+    return namespace
 
 
 def namespace_for(name: str | None, config: Config) -> Namespace:
+    return _named(name, config.horus_namespace)
+
+
+def _named(name: str | None, otherwise: str | None) -> Namespace:
     if name and (fault := namespace_fault(name)):
         raise CommandError(fault)
-    return Namespace(name or config.horus_namespace)
+    return Namespace(name or otherwise)
 
 
 def losses(pair: Pair, direction: Direction) -> list[str]:
@@ -65,10 +83,3 @@ def losses(pair: Pair, direction: Direction) -> list[str]:
     found = {"loses": conversion.lost, "fills": conversion.filled}
     lines = [f"{verb} {', '.join(paths)}" for verb, paths in found.items() if paths]
     return lines if conversion.lost else ["loses nothing", *lines]
-
-
-def table(rows: Sequence[Sequence[str]]) -> str:
-    """Aligned columns. Cells can come from shared memory, so control characters are shown as ?."""
-    safe = [["".join(c if c.isprintable() else "?" for c in cell) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*safe, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in safe)

@@ -9,18 +9,19 @@ import shutil
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from horus_bridge.cli import common
+from horus_bridge.bridge.report import TOPIC, BridgeReport
+from horus_bridge.cli import HORUS_VERSION, bridges, common, screen
+from horus_bridge.cli.bridges import COLOURS, FAIL, OK, WARN
 from horus_bridge.convert.catalog import Catalog, is_available
 from horus_bridge.convert.wire.ros_types import is_installed
 from horus_bridge.shm.namespace import SHM_ROOT, Namespace
+from horus_bridge.shm.participants import Role
 from horus_bridge.shm.pooled import exhausts_pool
 from horus_bridge.shm.survey import TopicInfo, survey
 
-HORUS_VERSION = "0.4.1"
 # HORUS commits 64 MiB for each pool, and about as much for a fanout file.
 _LEAST_SHM, _ROOMY_SHM = 64 << 20, 256 << 20
 _NEEDED_PACKAGES = ("std_msgs", "diagnostic_msgs", "rosgraph_msgs")
-OK, WARN, FAIL = "ok", "warn", "FAIL"
 
 
 class Finding(NamedTuple):
@@ -30,6 +31,7 @@ class Finding(NamedTuple):
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_json_option(parser)
     common.add_config_option(parser)
     common.add_namespace_option(parser)
 
@@ -46,17 +48,75 @@ def run(arguments: argparse.Namespace) -> int:
         _space(),
         *_rings(topics),
         *_ros(config.catalog),
+        *_bridges(namespace, topics),
     ]
-    print(common.table(findings))
+    if arguments.json:
+        print(screen.as_json([finding._asdict() for finding in findings]))
+    else:
+        print("\n".join(map(_shown, findings)))
     return int(any(finding.level == FAIL for finding in findings))
+
+
+def _shown(finding: Finding) -> str:
+    level = screen.painted(f"{finding.level:4}", COLOURS[finding.level])
+    return f"{level}  {finding.subject:9}  {screen.safe(finding.text)}"
+
+
+def _bridges(namespace: Namespace, topics: list[TopicInfo]) -> Iterator[Finding]:
+    running = bridges.bridges_in(namespace)
+    if not running:
+        yield Finding(WARN, "bridge", bridges.none_running(namespace))
+        return
+    for bridge in running:
+        yield from _bridge(bridge)
+    routes = [route for bridge in running for route in bridge.routes]
+    known = {route.horus_name for route in routes if route.is_listed or not route.to_ros}
+    for topic in topics:
+        is_fed = topic.pids(Role.PUBLISHER) or topic.has_bridge(Role.PUBLISHER)
+        if topic.pids(Role.SUBSCRIBER) and not (is_fed or topic.is_plumbing or topic.name in known):
+            text = (
+                f"{topic.name} has a HORUS subscriber, and nothing sends to it; start its "
+                "publisher, or check its name and the config's `auto` and `topics`"
+            )
+            yield Finding(WARN, "topic", text)
+
+
+def _bridge(bridge: BridgeReport) -> Iterator[Finding]:
+    found = [
+        Finding(trouble.level, "bridge", f"{bridge.node}: {trouble.text}")
+        for trouble in bridges.bridge_troubles(bridge)
+    ]
+    for route in bridge.routes:
+        found += [
+            Finding(trouble.level, "route", f"{route.title}: {trouble.text}")
+            for trouble in bridges.route_troubles(route, bridge)
+        ]
+    domain = os.environ.get("ROS_DOMAIN_ID") or "0"
+    if bridge.pid and domain.lstrip("0") != str(bridge.ros_domain).lstrip("0"):
+        text = (
+            f"{bridge.node} is in the ROS domain {bridge.ros_domain}, and this shell in {domain}; "
+            "ROS nodes that you start here need the same ROS_DOMAIN_ID"
+        )
+        found.append(Finding(WARN, "bridge", text))
+    summary = f"{bridge.node} runs with {screen.counted(len(bridge.routes), 'route')}"
+    unheard = [
+        route.ros_name
+        for route in bridge.routes
+        if route.kind == TOPIC and route.to_ros and not (route.is_listed or route.ros_nodes)
+    ]
+    if unheard:
+        summary += f"; no ROS node subscribes to {', '.join(unheard)}"
+    yield Finding(OK, "bridge", summary)
+    yield from found
 
 
 def _namespace(namespace: Namespace, topics: list[TopicInfo]) -> Finding:
     if live := sum(bool(topic.peers) for topic in topics):
         return Finding(OK, "namespace", f"{namespace.name} has {live} live topics")
-    names = (path.name.removeprefix("horus_") for path in sorted(SHM_ROOT.glob("horus_*")))
     others = [
-        name for name in names if any(topic.peers for topic in survey(Namespace(name)).values())
+        other.name
+        for other in bridges.namespaces()
+        if any(topic.peers for topic in survey(other).values())
     ]
     remedy = "start a HORUS node; in a container, share /dev/shm and pids (--ipc=host --pid=host)"
     if others:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from horus_bridge import documents
-from horus_bridge.config import foreign, keys
+from horus_bridge.config import changes, foreign, keys
 from horus_bridge.config.keys import Key
 from horus_bridge.config.route_keys import ROUTE_KEYS
 from horus_bridge.config.routes import read_routes
@@ -84,10 +84,13 @@ TOP_KEYS = {
 }
 
 
-def load_config(path: Path | None, dicts: str | None = None) -> Config:
+def load_config(
+    path: Path | None, dicts: str | None = None, earlier: Config | None = None
+) -> Config:
     """Raises DocumentError. With no file, the bridge follows both graphs.
 
-    `dicts` takes the place of the file's top-level key.
+    `dicts` takes the place of the file's top-level key. The types and pairs of an `earlier`
+    config are kept if the tables are unchanged, so that unchanged routes compare equal.
     """
     overrides: dict[str, Any] = {"dicts": dicts} if dicts else {}
     if path is None:
@@ -102,8 +105,16 @@ def load_config(path: Path | None, dicts: str | None = None) -> Config:
         **overrides,
     }
     routes, rules = values.pop("topics", []), values.pop("rules", [])
-    catalog = Catalog(values.pop("msg_maps", ()), mistakes)
-    config = Config(catalog, path=path.absolute(), is_empty=not nodes, **values)
+    files = tuple(values.pop("msg_maps", ()))
+    tables = changes.table_entries(files)
+    is_same = earlier and earlier.table_entries == tables
+    catalog = earlier.catalog if earlier and is_same else Catalog(files, mistakes)
+    source: dict[str, Any] = {
+        "path": path.absolute(),
+        "table_files": files,
+        "table_entries": tables,
+    }
+    config = Config(catalog, is_empty=not nodes, **source, **values)
     if rules and not config.auto:
         why = "`auto` is false" if "auto" in nodes else "a file with `topics` discovers none"
         mistakes.add(

@@ -99,15 +99,15 @@ def _pair(
         return catalog.first_for_ros(values["ros_type"], directions, horus_topic)
     if "ros_type" not in values:
         return catalog.first_for_horus(values["horus_type"], directions)
-    return catalog.pair(values["horus_type"], values["ros_type"], directions)
+    return catalog.pair(values["horus_type"], values["ros_type"], directions, horus_topic)
 
 
 def _report_clashes(routes: list[tuple[Node, RouteSettings]], mistakes: Mistakes) -> None:
     seen: dict[tuple[Any, ...], tuple[Node, Any]] = {}
     for node, route in routes:
         horus, ros = route.horus_topic, "/" + route.ros_topic.lstrip("/")
-        claims = [
-            (("horus", horus), horus_name(route.pair.horus), f"{horus} already has the type {{}}"),
+        claims: list[tuple[tuple[Any, ...], Any, str]] = [
+            (("horus", horus), route.pair.horus, f"{horus} already has the type {{}}"),
             (("ros", ros), route.pair.ros, f"{ros} already has the type {{}}"),
             ((route.direction, horus, ros), node, f"{route.title()} is already a route"),
         ]
@@ -124,9 +124,10 @@ def _report_clashes(routes: list[tuple[Node, RouteSettings]], mistakes: Mistakes
         for key, value, problem in claims:
             first, taken = seen.setdefault(key, (node, value))
             if taken is not value and (isinstance(value, Node) or taken != value):
+                shown = horus_name(taken) if isinstance(taken, type) else taken
                 mistakes.add(
                     node.error(
-                        f"{problem.format(taken)} at line {first.line}; change or remove one"
+                        f"{problem.format(shown)} at line {first.line}; change or remove one"
                     )
                 )
                 break

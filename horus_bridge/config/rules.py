@@ -109,9 +109,8 @@ def names_of(
     """Every name that a glob may fit. `resolve` applies the node's namespace and remapping."""
     found = [horus_topic]
     for name in ros_topics:
-        found += [name.lstrip("/"), f"/{name.lstrip('/')}"]
-        if not names.ros_name_fault(name):
-            found.append(resolve(name))
+        for form in (name, name if names.ros_name_fault(name) else resolve(name)):
+            found += [form.lstrip("/"), f"/{form.lstrip('/')}"]
     return found
 
 

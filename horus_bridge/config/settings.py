@@ -104,7 +104,10 @@ class Auto:
 
     def admits(self, *names: str) -> bool:
         """A glob may fit any of a topic's names."""
-        return any_fits(self.allow, names) and not any_fits(self.deny, names)
+        return any_fits(self.allow, names) and not self.denies(*names)
+
+    def denies(self, *names: str) -> bool:
+        return any_fits(self.deny, names)
 
 
 @dataclass(frozen=True)
@@ -114,6 +117,14 @@ class Rule:
     globs: tuple[str, ...]
     values: Mapping[str, Any]
     line: int
+
+
+@dataclass(frozen=True)
+class TableEntry:
+    """One of a user's tables or structs, as text to compare. Only a table has a ROS type."""
+
+    ros_type: str
+    content: str
 
 
 @dataclass(frozen=True)
@@ -127,6 +138,8 @@ class Config:
     dicts: str = "ros"
     rules: tuple[Rule, ...] = ()
     path: Path | None = None
+    table_files: tuple[Path, ...] = ()
+    table_entries: tuple[TableEntry, ...] = ()
     # The file has no keys, which is more likely a mistake than a wish.
     is_empty: bool = False
 

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from horus_bridge.config.reader import ROUTE_KEYS, load_config
+from horus_bridge.config.reader import load_config
+from horus_bridge.config.route_keys import ROUTE_KEYS
 from horus_bridge.documents import DocumentError
 
 ROOT = Path(__file__).parents[2]
@@ -92,6 +93,7 @@ def test_other_ways_to_save_it_read_the_same(load, content):
         ("horus_to_ros", "horus-to-ros", 5, "did you mean 'horus_to_ros'"),
         ("nav_msgs", "nav_msg", 4, "did you mean 'nav_msgs'"),
         ("Odometry", "Odomtery", 4, "did you mean 'Odometry'"),
+        ("nav_msgs", "std_msgs", 4, "'nav_msgs/msg/Odometry'"),
         ("nav_msgs", "absent_pkg", 4, "apt install ros-$ROS_DISTRO-absent-pkg"),
         ("nav_msgs/msg/Odometry", "os/msg/system", 4, "not installed"),
         ("frame_id: repère", "horus_type: Imu", 4, "no table pairs Imu"),
@@ -172,3 +174,67 @@ def test_the_example_config_is_valid_and_the_reference_has_every_key():
     )
     assert len(load_config(example).routes) >= 4
     assert [key for key in ROUTE_KEYS if f"`{key}`" not in page] == []
+
+
+@pytest.mark.parametrize(
+    ("rule", "message"),
+    [
+        ("{max_age_ms: 1}", "add `match:`"),
+        ("{match: [], max_age_ms: 1}", "add `match:`"),
+        ("{match: a}", "sets nothing"),
+        ("{match: 'a, b', max_age_ms: 1}", "no topic can match 'a, b'"),
+        ("{match: '^cmd.*$', max_age_ms: 1}", "no topic can match"),
+        ("{match: *cmd_vel, max_age_ms: 1}", 'write "*cmd_vel"'),
+        ("{match: a, max_age: 1}", "did you mean 'max_age_ms'"),
+        ("{match: a, capacity: 8}", "a rule creates no HORUS topic"),
+        ("{match: a, ros_topic: 2nd}", "starts with no digit"),
+        ("{match: 'a*', horus_topic: b}", "one whole ROS name"),
+        ("{match: a, horus_topic: ../b}", "would leave the HORUS namespace"),
+        ("{match: a, horus_topic: b, ros_topic: c}", "renames one side"),
+        ("{match: a, horus_type: Imu, ros_type: nav_msgs/Odometry}", "no table pairs Imu"),
+        ("{match: a, dicts: flat}", "use one of ros, horus"),
+    ],
+)
+def test_a_mistake_in_a_rule(load, rule, message):
+    with pytest.raises(DocumentError, match=rf"c.yaml:2: .*{re.escape(message)}"):
+        load(f"rules:\n  - {rule}")
+
+
+@pytest.mark.parametrize("other", ["topics: []", "auto: false"])
+def test_rules_that_could_never_apply_are_refused(load, other):
+    with pytest.raises(DocumentError, match="set `auto: true`"):
+        load(f"rules: [{{match: cmd_vel, max_age_ms: 200}}]\n{other}")
+
+
+def test_dicts_of_a_route_beats_the_flag_which_beats_the_top_level(load, tmp_path):
+    route = "{{horus_topic: {}, ros_type: std_msgs/Bool, direction: ros_to_horus, {}}}".format
+    config = load(f"dicts: horus\ntopics: [{route('a', '')}, {route('b', 'dicts: horus')}]")
+    assert [route.options.dicts for route in config.routes] == ["horus", "horus"]
+    config = load_config(tmp_path / "c.yaml", dicts="ros")
+    assert [route.options.dicts for route in config.routes] == ["ros", "horus"]
+    assert (load_config(None).dicts, load_config(None, "horus").dicts) == ("ros", "horus")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (
+            "- {ros_topic_name: scan, gz_type_name: gz.msgs.LaserScan, direction: GZ_TO_ROS}",
+            "ros_gz_bridge; .*ros_topic_name is ros_topic.*GZ_TO_ROS is horus_to_ros",
+        ),
+        ("r1: {horus_bridge: {ros__parameters: {auto: false}}}", "a ROS parameter file"),
+        ("- {horus: CmdVel, ros: std_msgs/Float32, fields: {linear: data}}", "under `msg_maps:`"),
+        ("- {ros_topic: a, horus_type: Imu, direction: both}", "put the line `topics:`"),
+    ],
+)
+def test_a_file_of_another_kind_is_recognised(load, text, message):
+    with pytest.raises(DocumentError, match=message):
+        load(text)
+
+
+def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    (tmp_path / "configs").mkdir()
+    (tmp_path / "configs" / "c.yaml").write_text("msg_maps: ~/maps.yaml")
+    (tmp_path / "maps.yaml").write_text("- {struct: Level, fields: {mm: u16}}")
+    assert load_config(Path("~/configs/c.yaml")).catalog.horus_type("Level").wire.size == 2

@@ -1,6 +1,8 @@
 """The `horus-bridge` commands, as a user runs them."""
 
+import json
 import os
+import re
 import struct
 import subprocess
 import sys
@@ -18,6 +20,7 @@ from support.numbers import (
     horus_sender,
     route,
 )
+from support.remote import RemoteError
 from support.robot import COMMAND
 from support.ros_messages import ros_class
 
@@ -149,6 +152,7 @@ def test_doctor_is_content_with_a_healthy_machine(robot):
         "/dev/shm",
         "rings",
         "ROS",
+        "bridge",
     }
 
 
@@ -183,3 +187,63 @@ def test_gen_msgs_writes_a_package_and_spares_other_files(robot, tmp_path):
     (tmp_path / "src/horus_msgs/package.xml").write_text("mine")
     assert "holds other files" in robot.command("gen-msgs", tmp_path / "src").stderr
     assert (tmp_path / "src/horus_msgs/package.xml").read_text() == "mine"
+
+
+def test_version(robot):
+    (version,) = re.findall(r"<version>(.*)</version>", (ROOT / "package.xml").read_text())
+    assert robot.command("--version").stdout == f"horus-bridge {version}, for HORUS 0.4.1\n"
+
+
+def test_completion_offers_commands_flags_and_choices(robot):
+    script = robot.command("completion", "bash").stdout
+
+    def offers(*words):
+        probe = 'COMP_WORDS=("$@"); COMP_CWORD=$(($# - 1)); _horus_bridge; echo "${COMPREPLY[@]}"'
+        command = ["bash", "-c", f"{script}\n{probe}", "-", "horus-bridge", *words]
+        return subprocess.check_output(command, text=True).split()
+
+    assert offers("st") == ["status"]
+    assert offers("status", "--w") == ["--watch"]
+    assert offers("topics", "--json", "--y") == ["--yaml"]
+    assert offers("completion", "") == ["bash", "zsh"]
+    assert offers("check", "") == []
+
+
+def test_check_names_the_clash_that_the_wheel_has_with_a_listed_type(robot):
+    listed = route(TO_HORUS, "cmd_vel", ros_topic="/cmd_vel")
+    text = " ".join(robot.command("check", robot.file({"topics": [listed]})).stdout.split())
+    assert 'A later Node(subs=["cmd_vel"]) then fails' in text
+    assert "write ros_topic: cmd_vel" in text
+    bridge, horus = robot.bridge(listed), robot.horus()
+    with pytest.raises(RemoteError, match="type size mismatch"):
+        horus.subscriber("dict", "cmd_vel")
+    bridge.stop()
+    ruled = {"rules": [{"match": "cmd_vel", "max_age_ms": 200}]}
+    assert "note:" not in robot.command("check", robot.file(ruled)).stdout
+    robot.bridge(**ruled)
+    assert horus.subscriber("dict", "cmd_vel").count() == 0
+
+
+def test_check_warns_of_an_empty_file_and_of_a_guard_that_misses(robot):
+    assert "has no keys" in " ".join(robot.command("check", robot.file("# later")).stdout.split())
+    rule = {"match": "*speed", "max_age_ms": 200}
+    config = robot.file({"auto": True, "topics": [route(TO_HORUS)], "rules": [rule]})
+    found = json.loads(robot.command("check", config, "--json").stdout)
+    assert found["rules"] == [{**rule, "match": ["*speed"]}]
+    assert "linear.y" in found["routes"][0]["loses"][0]
+    assert "does not get max_age_ms from the rule at line 3" in found["warnings"][0]
+
+
+def test_the_config_of_topics_has_relative_names_and_guards(robot):
+    horus = robot.horus()
+    horus_listener(horus, "base.cmd_vel")
+    horus.subscriber("Imu", "imu")
+    horus.subscriber("dict", "mode")
+    text = robot.command("topics", "--yaml").stdout
+    config = yaml.safe_load(text)
+    assert [
+        (entry["ros_topic"], entry.get("max_age_ms"), entry.get("stop_after_ms"))
+        for entry in config["topics"]
+    ] == [("base/cmd_vel", 200, 500), ("imu", None, None)]
+    assert (config["auto"], "horus_namespace" in config) == ({"allow": ["mode"]}, False)
+    assert robot.command("check", robot.file(text)).returncode == 0

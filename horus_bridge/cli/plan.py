@@ -1,0 +1,192 @@
+"""horus-bridge plan"""
+
+from __future__ import annotations
+
+import argparse
+import contextlib
+import math
+import os
+import signal
+import sys
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from horus_bridge.cli import common, screen, suggestions
+from horus_bridge.config.settings import Config, RouteSettings
+from horus_bridge.convert.pair import Direction, Pair, horus_name
+from horus_bridge.convert.velocities import ROS_VELOCITIES
+
+if TYPE_CHECKING:
+    from horus_bridge.bridge.sampling import Sample
+
+_COLOURS = {
+    "whole": screen.GREEN,
+    "cut": screen.YELLOW,
+    "silent": screen.DIM,
+    "refused": screen.RED,
+    "blocked": screen.RED,
+}
+_INDENT = " " * 9
+# A goal or a trajectory stays good for longer than a velocity.
+_COMMAND_GUARDS = {"max_age_ms": 1000}
+_GAPS_TO_STOP = 3
+
+
+def _seconds(text: str) -> float:
+    with contextlib.suppress(ValueError):
+        if 0 < float(text) < math.inf:
+            return float(text)
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds above 0")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--seconds", type=_seconds, default=5, help="how long to listen; Ctrl-C ends it sooner"
+    )
+    form = parser.add_mutually_exclusive_group()
+    form.add_argument("--yaml", action="store_true", help="print a config for these topics")
+    common.add_json_option(form)
+    parser.add_argument("--config", metavar="FILE", help="take the tables from this config")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    common.require_ros()
+    config = common.config_at(arguments.config)
+    samples = _listen(config, arguments.seconds)
+    if not samples:
+        raise common.CommandError(
+            f"nothing is published in the ROS domain {os.environ.get('ROS_DOMAIN_ID') or 0}; "
+            "start the robot or `ros2 bag play`, or listen for longer with --seconds"
+        )
+    if arguments.json:
+        print(screen.as_json(list(map(_as_data, samples))))
+    else:
+        print("\n".join(_as_config(samples, config) if arguments.yaml else _lines(samples)))
+    return 0
+
+
+def _listen(config: Config, seconds: float) -> list[Sample]:
+    from horus_bridge.bridge.node import ros_node  # noqa: PLC0415 (needs ROS)
+    from horus_bridge.bridge.sampling import Sampler  # noqa: PLC0415
+
+    interrupts: list[int] = []
+    signal.signal(signal.SIGINT, lambda number, frame: interrupts.append(number))
+    with (
+        ros_node(["--ros-args", "-r", f"__node:=horus_bridge_plan_{os.getpid()}"]) as node,
+        contextlib.closing(Sampler(node, config)) as sampler,
+    ):
+        print(f"Listening to ROS for {seconds:g} s...", file=sys.stderr, flush=True)
+        return sampler.listen(seconds, lambda: bool(interrupts))
+
+
+def _verdict(sample: Sample) -> str:
+    if not sample.pair:
+        return "blocked"
+    if not sample.messages:
+        return "silent"
+    return "refused" if sample.refused else "cut" if sample.context.cuts else "whole"
+
+
+def _findings(sample: Sample) -> Iterator[str]:
+    if not (pair := sample.pair):
+        yield f"It cannot cross: {sample.fault}."
+        return
+    heard, context = screen.counted(sample.messages, "message"), sample.context
+    if sample.refused:
+        yield f"{sum(sample.refused.values())} of {heard} would be dropped: {sample.refusal}."
+    for path, count in context.cuts.items():
+        share = f"{min(count, sample.messages)} of {heard}"
+        yield f"{path} is cut in {share}: {context.reasons.get(path, 'it does not fit')}."
+    if not sample.messages:
+        losses = "; ".join(common.losses(pair, Direction.TO_HORUS)[:1])
+        yield f"No message came. In general this pair {losses}."
+    if way_round := _way_round(sample):
+        yield f"To carry everything, {way_round}."
+
+
+def _way_round(sample: Sample) -> str:
+    if not sample.pair:
+        return ""
+    may_lose = not sample.messages and sample.pair.conversion(Direction.TO_HORUS).lost
+    is_lossy = sample.refused or sample.context.cuts or may_lose
+    return sample.pair.way_round(Direction.TO_HORUS) if is_lossy else ""
+
+
+def _heading(sample: Sample) -> str:
+    if not sample.pair:
+        return f"{sample.ros_topic} ({sample.ros_type})"
+    types = f"{sample.ros_type} -> {horus_name(sample.pair.horus)}"
+    return f"{sample.ros_topic} -> {sample.horus_topic} ({types})"
+
+
+def _lines(samples: list[Sample]) -> Iterator[str]:
+    for sample in samples:
+        verdict = _verdict(sample)
+        first, *rest = screen.wrapped(_heading(sample), _INDENT)
+        yield screen.painted(f"{verdict:{len(_INDENT)}}", _COLOURS[verdict]) + first.lstrip()
+        yield from rest
+        if sample.frames:
+            frames = ", ".join(f"{key}: {frame}" for key, frame in sample.frames.items())
+            yield from screen.wrapped(f"Tried with {frames} on its route.", _INDENT)
+        for text in _findings(sample):
+            yield from screen.wrapped(text, _INDENT, _INDENT + "  ")
+    verdicts = list(map(_verdict, samples))
+    totals = ", ".join(f"{verdicts.count(word)} {word}" for word in _COLOURS if word in verdicts)
+    yield ""
+    yield f"{screen.counted(len(samples), 'topic')}: {totals}. Add --yaml for a config."
+
+
+def _as_data(sample: Sample) -> dict[str, Any]:
+    context = sample.context
+    return {
+        "ros_topic": sample.ros_topic,
+        "ros_type": sample.ros_type,
+        "horus_topic": sample.horus_topic,
+        "horus_type": horus_name(sample.pair.horus) if sample.pair else None,
+        "verdict": _verdict(sample),
+        "messages": sample.messages,
+        "frames": sample.frames,
+        "cuts": {
+            path: {"count": count, "reason": context.reasons.get(path, "")}
+            for path, count in context.cuts.items()
+        },
+        "refused": sample.refused,
+        "error": sample.fault or sample.refusal,
+        "way_round": _way_round(sample),
+    }
+
+
+def _guards(sample: Sample, pair: Pair) -> dict[str, int]:
+    if pair.ros in ROS_VELOCITIES:
+        guards = dict(suggestions.VELOCITY_GUARDS)
+        # A slow sender must not be stopped between its commands. A pause is no rate, though.
+        needed_ms = math.ceil(_GAPS_TO_STOP * sample.gap_s * 10) * 100
+        if guards["stop_after_ms"] < needed_ms <= 1600:
+            guards["stop_after_ms"] = needed_ms
+        return guards
+    route = RouteSettings(Direction.TO_HORUS, sample.horus_topic, sample.ros_topic, pair)
+    return _COMMAND_GUARDS if route.is_command else {}
+
+
+def _as_config(samples: list[Sample], config: Config) -> Iterator[str]:
+    yield from suggestions.comment(
+        "Written by `horus-bridge plan`. Every topic crosses once a HORUS node uses it, in that "
+        f"node's type. The rules add frames and guards: {suggestions.GUARDS_EXPLAINED}"
+    )
+    yield "auto: true"
+    if config.table_files:
+        yield f"msg_maps: {suggestions.one_line(list(map(str, config.table_files)))}"
+    yield "rules:"
+    for sample in samples:
+        guards = _guards(sample, sample.pair) if sample.pair else {}
+        remarks = [f"{_heading(sample)}: {_verdict(sample)}.", *_findings(sample)]
+        if sample.age_s * 1000 > guards.get("max_age_ms", math.inf):
+            remarks.append(
+                f"Its stamps were up to {sample.age_s:.1f} s old, so max_age_ms would drop it. "
+                "With a bag or a simulator, start the bridge with use_sim_time:=true."
+            )
+        for remark in remarks:
+            yield from suggestions.comment(remark, "  ")
+        if keys := {**sample.frames, **guards}:
+            yield from suggestions.entry({"match": sample.ros_topic.lstrip("/"), **keys})
+        yield ""
