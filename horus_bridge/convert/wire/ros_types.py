@@ -70,8 +70,9 @@ def _installed_packages() -> dict[str, Path]:
 
 def _in_other_package(type_name: str) -> str:
     """The end of an error message. It goes by rosidl's file names, and imports nothing."""
-    for package, directory in sorted(_installed_packages().items()):
-        for module in directory.glob("msg/_*.py"):
+    packages = _installed_packages()
+    for package in sorted(packages, key=lambda name: (name == GENERATED_PACKAGE, name)):
+        for module in packages[package].glob("msg/_*.py"):
             if module.stem.replace("_", "") == type_name.lower():
                 return f"; did you mean '{package}/msg/{type_name}'?"
     return ""
