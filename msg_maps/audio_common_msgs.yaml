@@ -19,5 +19,6 @@
   direction: horus_to_ros
   default_for: neither
   note: A second route with this type tells ROS the format of the sound.
+  ignore: "*"
   fields: {sample_rate: sample_rate, channels: channels}
   ros_constants: {sample_format: S16LE, coding_format: wave}

@@ -1,8 +1,8 @@
 - horus: LaserScan
   ros: sensor_msgs/msg/LaserScan
   note: >
-    A scan of over 360 beams keeps the nearest valid return in each of 360 bins. No reading is 0
-    in HORUS and +inf in ROS. A range_min of 0 becomes 1 µm, or HORUS would take 0 for an obstacle.
+    No return is 0 in HORUS and +inf in ROS. A range_min of 0 becomes 1 µm, or HORUS would take
+    0 for an obstacle. In a full turn of 361 beams, the last is merged with the first.
   fields:
     timestamp_ns: &stamp {ros: header.stamp, via: time}
     scan_time: scan_time
@@ -27,7 +27,7 @@
 - horus: JointState
   ros: sensor_msgs/msg/JointState
   frameless: true
-  note: HORUS holds 16 joints; `joints` picks them. An empty ROS list arrives as zeros.
+  note: The route's `joints` picks the joints that cross.
   fields:
     timestamp_ns: *stamp
     names, positions, velocities, efforts: {ros: [name, position, velocity, effort], via: joints}

@@ -26,6 +26,7 @@
   direction: horus_to_ros
   default_for: neither
   note: This is what `publish_tf` broadcasts.
+  ignore: [twist, pose_covariance, twist_covariance]
   fields:
     timestamp_ns: *stamp
     frame_id: transforms[0].header.frame_id

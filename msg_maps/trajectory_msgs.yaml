@@ -5,11 +5,12 @@
     One point only; a longer trajectory is refused. The ROS stamp is 0, which means "start now".
     A joint's mode is the first of position, velocity and effort that is given and not NaN.
   fields:
-    timestamp_ns: {ros: header.stamp, via: time, only: ros_to_horus}
+    timestamp_ns: {ros: header.stamp, via: start_time, only: ros_to_horus}
     joint_names, positions, velocities, efforts, modes:
       ros: joint_names, points[0].positions, points[0].velocities, points[0].effort
       via: joint_command
   ros_constants: {header.stamp: 0}
+  refuse_loss: points[0].time_from_start  # "get there in 4 s" would become "jump there"
 
 - horus: TrajectoryPoint
   ros: trajectory_msgs/msg/MultiDOFJointTrajectoryPoint

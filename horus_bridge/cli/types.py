@@ -68,15 +68,16 @@ def _named(catalog: Catalog, name: str) -> list[Pair]:
 
 
 def _described(pair: Pair) -> Iterator[str]:
-    def wrapped(text: str) -> str:
-        return textwrap.fill(text, 100, initial_indent="  ", subsequent_indent="      ")
+    def wrapped(text: str, indent: int = 2) -> str:
+        return textwrap.fill(text, 100, initial_indent=" " * indent, subsequent_indent=" " * 8)
 
     yield str(pair)
     if not is_available(pair):
         yield wrapped(f"not installed: {install_hint(pair.ros.partition('/')[0])}")
         return
     for direction in pair.directions:
-        yield wrapped(f"{direction.value}: {'; '.join(common.losses(pair, direction))}")
+        yield f"  {direction.value}:"
+        yield from (wrapped(line, 4) for line in pair.conversion(direction).summary())
     if pair.note:
         yield wrapped(pair.note)
 
@@ -108,7 +109,7 @@ def _page(catalog: Catalog) -> Iterator[str]:
         bold_horus = "**" * (catalog.first_for_ros(pair.ros, BOTH) == pair)
         bold_ros = "**" * (catalog.first_for_horus(pair.horus, BOTH) == pair)
         ways = (
-            "; ".join(common.losses(pair, way)) if way in pair.directions else "no"
+            "; ".join(pair.conversion(way).summary()) if way in pair.directions else "no"
             for way in _HEADINGS
         )
         cells = (

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import json
+import re
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from horus_bridge.convert.errors import ConversionError, StaleError
+from horus_bridge.convert.names import ShortNames, holds_a_name
 from horus_bridge.messages.declare.fields import fit_text
 
 LOST = "lost"
@@ -33,6 +36,22 @@ class Options:
     accept_loss: tuple[str, ...] = ()
 
 
+def covers(globs: Iterable[str], path: str) -> bool:
+    """Whether a glob names the field or one that holds it. Only * is special: [0] is an entry."""
+    patterns = (".*".join(map(re.escape, re.split(r"\*+", glob))) for glob in globs)
+    return any(re.match(rf"{pattern}($|[.\[])", path) for pattern in patterns)
+
+
+def _shown(value: Any) -> Any:
+    if isinstance(value, bytes):
+        return json.dumps(value[:200].decode(errors="replace"), ensure_ascii=False)
+    return f"{value:g}" if isinstance(value, float) else value
+
+
+def _filled_in(template: str, values: Sequence[Any]) -> str:
+    return template.format(*map(_shown, values)) if values else template
+
+
 @dataclass
 class Context:
     """One for each direction of a route. Only one thread at a time may convert with it."""
@@ -43,6 +62,8 @@ class Context:
     cuts: dict[str, int] = field(default_factory=dict)
     # How a route of these types can carry everything: `Pair.way_round`.
     way_round: str = ""
+    # Share one between routes, so that a long frame has the same short form on each.
+    names: ShortNames = field(default_factory=ShortNames)
     # For each path in `cuts`, what happened to the first message that was cut there.
     reasons: dict[str, str] = field(default_factory=dict)
     # What stateful vias remember between messages.
@@ -51,9 +72,10 @@ class Context:
     def __post_init__(self) -> None:
         self.max_age_ns = int(self.options.max_age_ms * 1e6)
         self.waited_ns = 0
-        self._frames = {
+        self.frames = {
             key: getattr(self.options, key).encode() for key in ("frame_id", "child_frame_id")
         }
+        self._accepted: dict[str, bool] = {}
         self._warned: set[str] = set()
         self._workspaces: dict[str, NDArray[np.uint8]] = {}
 
@@ -66,22 +88,62 @@ class Context:
             self._warned.add(subject)
             self.report(message)
 
-    def cut(self, path: str, what: str) -> None:
-        self.cuts[path] = self.cuts.get(path, 0) + 1
-        self.reasons.setdefault(path, what)
-        self.warn_once(f"cut {path}", f"{path} was cut: {what}")
+    def accepts(self, path: str) -> bool:
+        if path not in self._accepted:
+            self._accepted[path] = covers(self.options.accept_loss, path)
+        return self._accepted[path]
+
+    def cut(self, path: str, what: str, *values: Any, remedy: str = "") -> None:
+        """Count a value that would not come back from the other side, and warn of the first.
+
+        Any `values` fill the {} of `what` and `remedy`, but only for that warning.
+        """
+        if path in self.reasons:
+            self.cuts[path] = self.cuts.get(path, 0) + 1
+        elif not (self._accepted.get(path) or self.accepts(path)):
+            self.cuts[path] = self.cuts.get(path, 0) + 1
+            self.reasons[path] = _filled_in(what, values)
+            advice = self.advice(path, _filled_in(remedy, values))
+            self.report(f"{path} was cut: {self.reasons[path]}{advice}")
+
+    def refuse(self, path: str, what: str, *values: Any) -> None:
+        """For a loss that changes what a robot does: the message crosses only if it is accepted."""
+        if not self.accepts(path):
+            raise ConversionError(
+                f"without {path} the robot would act differently: "
+                f"{_filled_in(what, values)}{self.advice(path)}"
+            )
+
+    def advice(self, path: str = "", remedy: str = "") -> str:
+        """The sentences that follow the report of a loss."""
+        sentences = (
+            remedy,
+            self.way_round and f"To carry everything, {self.way_round}",
+            path and f"To accept the loss, give the route `accept_loss: [{json.dumps(path)}]`",
+        )
+        return "".join(f". {sentence}" for sentence in sentences if sentence)
 
     def fit_text(self, text: bytes, limit: int, path: str) -> bytes:
-        if len(text) > limit:
-            shown = text[:200].decode(errors="replace")
-            self.cut(path, f"it holds {limit} bytes, and {shown!r} has {len(text)}")
-        return fit_text(text, limit)
+        # A name that just fits can be what a longer one was cut to, less a part of a character.
+        if len(text) <= limit - 4:
+            return text
+        is_name = holds_a_name(path)
+        short = self.names.shorten(text, limit) if is_name else fit_text(text, limit)
+        if short != text:
+            if is_name and not text.startswith(short):
+                self.warn_once(
+                    f"names {path}",
+                    f"two names in {path} start with the same {limit} bytes, so {_shown(text)} "
+                    f"arrives as {_shown(short)}; shorten them",
+                )
+            self.cut(path, "it holds {} bytes, so {} became {}", limit, text, short)
+        return short
 
     def fit_list(self, entries: Any, unit: int, limit: int, fixed: bool, path: str) -> Any:
         """A list of `unit` items for each entry, with at most, or if fixed exactly, `limit`."""
         count = len(entries) // unit
         if count > limit:
-            self.cut(path, f"it holds {limit} entries, and {count} came")
+            self.cut(path, "it holds {} entries, and {} came", limit, count)
         elif fixed and count < limit:
             raise ConversionError(f"{path} needs {limit} entries, and {count} came")
         return entries[: limit * unit]
@@ -92,7 +154,7 @@ class Context:
 
     def frame(self, key: str, needed: bool) -> bytes:
         """The frame for a message that has none."""
-        frame: bytes = self._frames[key]
+        frame: bytes = self.frames[key]
         if needed and not frame and key not in self._warned:
             self.warn_once(key, f"a message has no {key}; give the route one with `{key}:`")
         return frame

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import enum
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -29,9 +29,34 @@ BOTH = tuple(Direction)
 
 @dataclass(frozen=True)
 class Conversion:
+    """One direction of a pair: its function, and what that can do to a message."""
+
     convert: Converter
+    # The source's fields that do not cross.
     lost: tuple[str, ...] = ()
+    # What the target gets from elsewhere, such as "timestamp_ns from the clock".
     filled: tuple[str, ...] = ()
+    # The target's fields that keep their defaults.
+    defaults: tuple[str, ...] = ()
+    # How a value can change, by the path that its cut is counted under.
+    changed: Mapping[str, str] = field(default_factory=dict)
+    # The room in the target's texts and lists, such as "frame_id to 31 bytes".
+    limits: tuple[str, ...] = ()
+    # The lost fields for which a message is refused.
+    refused: tuple[str, ...] = ()
+
+    def summary(self) -> list[str]:
+        """Lines for a user, each starting with a verb."""
+        lists = {
+            "loses {}": [path for path in self.lost if path not in self.refused],
+            "refuses a message that sets {}": self.refused,
+            "limits {}": self.limits,
+        }
+        losses = [line.format(", ".join(paths)) for line, paths in lists.items() if paths]
+        losses += [f"can change {path}: {how}" for path, how in self.changed.items()]
+        lists = {"fills {}": self.filled, "uses defaults for {}": self.defaults}
+        rest = [line.format(", ".join(paths)) for line, paths in lists.items() if paths]
+        return (losses or ["loses nothing"]) + rest
 
 
 @dataclass(frozen=True)
@@ -86,7 +111,9 @@ class Pair:
             )
         rust = f"`horus-bridge gen-rust {self.ros}` for Rust nodes"
         # A Tensor route of a MultiArray goes by its table, so it is not packed.
-        python = "dict" if self.ros.endswith("MultiArray") and "std_msgs/" in self.ros else "Tensor"
+        python = (
+            "packed" if self.ros.endswith("MultiArray") and "std_msgs/" in self.ros else "Tensor"
+        )
         return f"use `horus_type: {python}` for Python nodes, or {rust}"
 
     def __str__(self) -> str:

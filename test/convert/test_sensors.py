@@ -45,18 +45,38 @@ def test_no_obstacle_of_a_long_scan_vanishes_or_moves(beams, ends):
         arrived = codec.to_horus(sent)
         assert (arrived.ranges.count(0.5), arrived.min_range()) == (1, 0.5)
         angle = sent.angle_min + beam * sent.angle_increment
-        assert (
-            abs(arrived.angle_at(arrived.ranges.index(0.5)) - angle)
-            <= abs(arrived.angle_increment) / 2 + 1e-5
-        )
+        error = math.remainder(arrived.angle_at(arrived.ranges.index(0.5)) - angle, math.tau)
+        assert abs(error) <= abs(arrived.angle_increment) / 2 + 1e-5
     assert len(codec.to_ros(arrived).ranges) == 360
 
 
 def test_a_short_scan_keeps_its_length_and_no_return_is_translated():
     codec = Codec("LaserScan", SCAN)
-    arrived = codec.to_horus(scan([1.0, INF, NAN, -INF, 99.0, 2.0, INF]))
-    assert arrived.ranges == [1, 0, 0, 0, 0, 2] + [0] * 354
-    assert list(codec.to_ros(arrived).ranges) == [1, INF, INF, INF, INF, 2, INF]
+    arrived = codec.to_horus(scan([1.0, INF, NAN, -INF, 99.0, 2.0, INF], range_min=0.125))
+    assert arrived.ranges == [1, 0, 0, 0.125, 0, 2] + [0] * 354
+    assert list(codec.to_ros(arrived).ranges) == [1, INF, INF, 0.125, INF, 2, INF]
+    assert codec.context.cuts == {"ranges.too_near": 1, "ranges.invalid": 1}
+
+
+@pytest.mark.parametrize("beams", [7, 361, 1440])
+@pytest.mark.parametrize("range_min", [0.0, 0.125])
+def test_a_beam_that_is_too_near_is_an_obstacle_to_the_wheel(shared_robot, wheel, beams, range_min):
+    codec, name = Codec("LaserScan", SCAN), f"near_{beams}_{range_min > 0}"
+    inbox = wheel.subscriber("LaserScan", name, "m.min_range()")
+    with hb.Topic(hb.LaserScan, endpoint=name, namespace=shared_robot.namespace.name) as topic:
+        topic.send(codec.to_horus(scan([5.0, -INF] + [INF] * (beams - 2), range_min=range_min)))
+        assert inbox.expect(1) == [pytest.approx(range_min, abs=2e-6)]
+    assert "ranges.invalid" not in codec.context.cuts
+
+
+@pytest.mark.parametrize("turn", [1, -1])
+def test_a_full_turn_of_361_beams_keeps_every_bearing(turn):
+    ranges = [2 + degree / 64 for degree in range(360)] + [1.0]
+    arrived = Codec("LaserScan", SCAN).to_horus(scan(ranges, -turn * math.pi, turn * math.pi))
+    assert arrived.ranges == [1.0, *ranges[1:360]]
+    assert [math.degrees(arrived.angle_at(beam)) for beam in range(360)] == pytest.approx(
+        [turn * degree for degree in range(-180, 180)], abs=1e-4
+    )
 
 
 def test_empty_slots_are_no_obstacles_to_the_wheel_when_range_min_is_zero(shared_robot, wheel):
@@ -123,7 +143,7 @@ def test_battery():
         build(BATTERY, percentage=0.25, cell_voltage=[3.5] * 20, temperature=NAN)
     )
     assert (arrived.percentage, arrived.cell_count, arrived.temperature) == (25, 16, 25)
-    assert codec.context.cuts == {"cell_voltages": 1}
+    assert codec.context.cuts == {"cell_voltages": 1, "design_capacity": 1, "present": 1}
     assert [
         codec.to_horus(build(BATTERY, power_supply_status=n)).power_supply_status for n in range(5)
     ] == [0, 1, 2, 0, 3]

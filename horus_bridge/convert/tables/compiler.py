@@ -2,20 +2,30 @@
 
 from __future__ import annotations
 
+import contextlib
+import sys
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
+from horus_bridge.convert.context import Context
 from horus_bridge.convert.pair import Conversion, Direction, Pair
-from horus_bridge.convert.tables import headers, values
+from horus_bridge.convert.tables import headers, losses, values
 from horus_bridge.convert.tables.copies import copy_fields
 from horus_bridge.convert.tables.draft import Draft
 from horus_bridge.convert.tables.reader import Rule, Table
 from horus_bridge.convert.tables.sides import FoundField, Source, Target, only_list
 from horus_bridge.convert.tables.via_calls import call_via
 from horus_bridge.convert.vias.paths import thin
-from horus_bridge.convert.wire.code import tuple_of
+from horus_bridge.convert.wire.code import Code, tuple_of
 from horus_bridge.convert.wire.shapes import Record
-from horus_bridge.documents import Node
+from horus_bridge.documents import DocumentError, Node
+
+
+class _Headers(NamedTuple):
+    """Those of the message around a list, on each side."""
+
+    source: headers.Header = headers.Header()
+    target: headers.Header = headers.Header()
 
 
 def compile_table(table: Table, pair: Pair, direction: Direction) -> Conversion:
@@ -25,28 +35,37 @@ def compile_table(table: Table, pair: Pair, direction: Direction) -> Conversion:
     source, target = Source(code, reads.record), Target(code, writes.record)
     code.line(f"{source.variables} = {code.call(reads.read, 'payload', hint='read')}")
     headers.check_age(code, reads.record, list(source.values.values()))
+    losses.read_constants_back(draft, reads.record)
+    for node in table.refuse_loss:
+        with draft.mistakes.collecting():
+            _require_field(node, *draft.horus_and_ros(reads.record, writes.record))
     if table.split and not draft.to_ros:
         with draft.mistakes.collecting():
             _split(draft, table.split, source, target)
     for path, node in table.constants[direction].items():
         with draft.mistakes.collecting():
             _set_constant(draft, node, target.find(path, node))
-    result = _message(draft, table.rules, source, target, headers.Header())
+    result = _message(draft, table.rules, source, target, _Headers())
     draft.mistakes.raise_any()
     payload = code.call(writes.write, "context", *result, hint="write")
     code.line(f"yield {payload}" if draft.repeats else f"return ({payload},)")
-    return Conversion(
-        code.build(f"{pair} {direction.value}"),
-        lost=tuple(dict.fromkeys(draft.lost)),
-        filled=tuple(dict.fromkeys(draft.filled)),
-    )
+    return draft.conversion(code.build(f"{pair} {direction.value}"))
+
+
+def _require_field(node: Node, horus: Record, ros: Record) -> None:
+    """A slip in `refuse_loss` would take a guard away unnoticed."""
+    path = node.text().replace("[]", "[0]")
+    with contextlib.suppress(DocumentError):
+        Target(Code(""), horus).find(path, node)
+        return
+    Target(Code(""), ros).find(path, node)
 
 
 def _message(
-    draft: Draft, rules: Sequence[Rule], source: Source, target: Target, outer: headers.Header
+    draft: Draft, all_rules: Sequence[Rule], source: Source, target: Target, outer: _Headers
 ) -> list[str]:
     """An expression for each field of the target."""
-    rules = [rule for rule in rules if draft.direction in rule.directions]
+    rules = [rule for rule in all_rules if draft.direction in rule.directions]
     for rule in rules:
         with draft.mistakes.collecting():
             if rule.via:
@@ -54,13 +73,18 @@ def _message(
             elif rule.fields is None:
                 copy_fields(draft, rule, *_fields(draft, rule, source, target))
     # Lists come last, since their entries inherit the header.
-    header = headers.complete(target, draft.to_ros, draft.table.frameless, outer)
+    header = _Headers(
+        headers.own(source, not draft.to_ros, outer.source),
+        headers.complete(target, draft.to_ros, draft.table.frameless, outer.target),
+    )
     for rule in rules:
         with draft.mistakes.collecting():
             if rule.fields is not None:
                 _each_entry(draft, rule, *_fields(draft, rule, source, target), header)
-    source.guard_surplus(draft.pair.horus.is_command)
-    draft.lost[:0], draft.filled[:0] = source.lost(), target.filled()
+    losses.check_worked_out(draft, all_rules, source, target)
+    losses.check_unread(draft, source, outer.source)
+    draft.filled[:0], draft.defaults[:0] = target.filled(), target.defaults()
+    draft.limits[:0] = target.limits()
     return target.expressions()
 
 
@@ -81,13 +105,20 @@ def _set_constant(draft: Draft, node: Node, fields: list[FoundField]) -> None:
         field.write(node, draft.code.constant(value, f"fixed {field.leaf.path}"))
         assert isinstance(field.message, Target)
         field.message.fills[field.position] = (
-            entry.value if isinstance(entry.value, str) else "constant"
+            f"with {entry.value}" if isinstance(entry.value, str) else "with a constant"
         )
 
 
-def _in_pieces(entries: list[Any], size: int, keep_empty: bool) -> Iterator[list[Any]]:
-    for start in range(0, len(entries) or keep_empty, size):
+def _in_pieces(entries: list[Any], size: int) -> Iterator[list[Any]]:
+    for start in range(0, len(entries) or 1, size):
         yield entries[start : start + size]
+
+
+def _one_by_one(context: Context, entries: list[Any], path: str) -> Iterator[list[Any]]:
+    if not entries:
+        context.cut(path, "it is empty, and with a message for each entry HORUS gets none")
+    for entry in entries:
+        yield [entry]
 
 
 def _split(draft: Draft, node: Node, source: Source, target: Target) -> None:
@@ -98,8 +129,12 @@ def _split(draft: Draft, node: Node, source: Source, target: Target) -> None:
     whole = next((r for r in draft.table.rules if r.ros == (node.text(),) and r.fields), None)
     room = only_list(target.find(whole.horus[0], whole.node), Record) if whole else None
     entries = source.values[fields[0].position]
-    size, keep_empty = code.literal(room.limit if room else 1), code.literal(bool(room))
-    code.enter(f"for {entries} in {code.call(_in_pieces, entries, size, keep_empty)}:")
+    if room:
+        pieces = code.call(_in_pieces, entries, code.literal(room.limit or sys.maxsize))
+    else:
+        pieces = code.call(_one_by_one, "context", entries, values.path_of(code, fields[0].leaf))
+        draft.changed[node.text()] = "each entry becomes a message, so an empty list becomes none"
+    code.enter(f"for {entries} in {pieces}:")
     draft.repeats = True
 
 
@@ -108,7 +143,7 @@ def _each_entry(
     rule: Rule,
     given: list[FoundField],
     wanted: list[FoundField],
-    header: headers.Header,
+    header: _Headers,
 ) -> None:
     code, reads, writes = draft.code, only_list(given, Record), only_list(wanted, Record)
     if not (

@@ -48,6 +48,10 @@ def _moved(draft: Draft, rule: Rule, value: str, source: FlatField, target: Flat
     code, (horus, ros) = draft.code, draft.horus_and_ros(source, target)
     if rule.enum:
         table = values.enum_map(rule.enum, horus, ros, draft.to_ros)
+        back = values.enum_map(rule.enum, horus, ros, not draft.to_ros)
+        if merged := frozenset(key for key, other in table.items() if back[other] != key):
+            condition = f"{value} in {code.constant(merged, f'merged {source.path}')}"
+            _cut_if(draft, condition, value, source, "some of its values arrive as another")
         name = code.constant(table, f"enum {source.path}")
         return code.call(values.look_up, name, value, values.path_of(code, source))
     scale, offset = rule.scale, rule.offset
@@ -60,7 +64,20 @@ def _moved(draft: Draft, rule: Rule, value: str, source: FlatField, target: Flat
             f"{horus.path} ({describe(horus.shape)}) cannot be mapped to {ros.path} "
             f"({describe(ros.shape)}) like this; pick another field, or use {hint}"
         )
+    if _kind(target) == "bool" and _kind(source) != "bool":
+        _cut_if(draft, f"{expression} not in (0, 1)", value, source, "only true and false cross")
     return expression
+
+
+def _kind(field: FlatField) -> str:
+    return field.shape.kind if isinstance(field.shape, Number) else ""
+
+
+def _cut_if(draft: Draft, condition: str, value: str, source: FlatField, how: str) -> None:
+    code, draft.changed[source.path] = draft.code, how
+    what = code.constant("it is {}, which the other side has no value for", f"why {source.path}")
+    with code.block(f"if {condition}:"):
+        code.line(f"context.cut({values.path_of(code, source)}, {what}, {value})")
 
 
 def _regroup(draft: Draft, rule: Rule, given: list[FoundField], wanted: list[FoundField]) -> None:

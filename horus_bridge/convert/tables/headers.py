@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
-from horus_bridge.convert.tables.sides import Target
+from horus_bridge.convert.tables.sides import Source, Target
 from horus_bridge.convert.vias.times import MILLISECOND, SECOND, time_to_ros
 from horus_bridge.convert.wire.code import Code
-from horus_bridge.convert.wire.shapes import Number, Record, Text
+from horus_bridge.convert.wire.shapes import FlatField, Number, Record, Text
 
 _FRAME_KEYS = ("frame_id", "child_frame_id")
 
@@ -33,14 +34,46 @@ def check_age(code: Code, record: Record, names: list[str]) -> None:
     code.line(f"if context.max_age_ns: context.check_age({' + '.join(terms) or 0})")
 
 
+def _outermost_first(record: Record) -> list[int]:
+    return sorted(range(len(record.leaves)), key=lambda at: record.leaves[at].path.count("."))
+
+
+def is_frame(field: FlatField) -> bool:
+    return isinstance(field.shape, Text) and field.path.rpartition(".")[2] in _FRAME_KEYS
+
+
+def stamps(record: Record, is_ros: bool) -> Iterator[tuple[int, ...]]:
+    """Where each stamp is, outermost first: seconds and nanoseconds, or HORUS's one number."""
+    for position in _outermost_first(record):
+        path, shape, _ = record.leaves[position]
+        if is_ros and f".{path}".endswith(".header.stamp.sec"):
+            yield position, position + 1
+        elif not is_ros and f".{path}".endswith(".timestamp_ns") and isinstance(shape, Number):
+            yield (position,)
+
+
+def own(source: Source, is_ros: bool, outer: Header) -> Header:
+    """The stamp and the frame that the way back would give the source's inner parts."""
+    record = source.record
+    frames = (
+        source.values[at]
+        for at in _outermost_first(record)
+        if is_frame(record.leaves[at]) and f".{record.leaves[at].path}".endswith(".frame_id")
+    )
+    stamp = tuple(source.values[at] for at in next(stamps(record, is_ros), ()))
+    return Header(outer.stamp or stamp, outer.frame or next(frames, ""))
+
+
 def complete(target: Target, is_ros: bool, frameless: bool, outer: Header) -> Header:
     """Give each stamp and frame a value, outermost first. Returns the message's own."""
     stamp, frame = outer
     code, leaves = target.code, target.record.leaves
-    for position in sorted(range(len(leaves)), key=lambda at: leaves[at].path.count(".")):
-        path, shape = "." + leaves[position].path, leaves[position].shape
-        name, given = path.rpartition(".")[2], target.values.get(position)
-        if isinstance(shape, Text) and name in _FRAME_KEYS:
+    for positions in stamps(target.record, is_ros):
+        stamp = _complete_stamp(target, positions, stamp)
+    for position in _outermost_first(target.record):
+        path, given = leaves[position].path, target.values.get(position)
+        if is_frame(leaves[position]):
+            name = path.rpartition(".")[2]
             inherits = name == "frame_id" and frame
             fallback = (
                 frame
@@ -49,17 +82,11 @@ def complete(target: Target, is_ros: bool, frameless: bool, outer: Header) -> He
             )
             if position not in target.fills:
                 target.values[position] = code.let(
-                    f"{given} or {fallback}" if given else fallback, target.hint(path[1:])
+                    f"{given} or {fallback}" if given else fallback, target.hint(path)
                 )
             if not given and not inherits:
-                target.fills[position] = "route"
+                target.fills[position] = "from the route"
             frame = frame or (target.values[position] if name == "frame_id" else "")
-        elif (
-            path.endswith(".header.stamp.sec")
-            if is_ros
-            else name == "timestamp_ns" and isinstance(shape, Number)
-        ):
-            stamp = _complete_stamp(target, (position, position + 1)[: 1 + is_ros], stamp)
     for entries in target.entries.values():
         for entry in entries.values():
             complete(entry, is_ros, frameless, Header(stamp, frame))
@@ -72,7 +99,7 @@ def _complete_stamp(
     code = target.code
     if not any(position in target.values for position in positions):
         if not outer:
-            target.fills |= dict.fromkeys(positions, "clock")
+            target.fills |= dict.fromkeys(positions, "from the clock")
             now = (
                 code.call(time_to_ros, "context", "0") if len(positions) > 1 else "context.stamp(),"
             )

@@ -12,7 +12,7 @@ from horus_bridge.documents import Mistakes, Node
 DIRECTIONS = {"both": BOTH, **{direction.value: (direction,) for direction in Direction}}
 _TABLE_KEYS = (
     *("horus", "ros", "fields", "ros_constants", "horus_constants"),
-    *("split", "direction", "default_for", "frameless", "note"),
+    *("split", "direction", "default_for", "frameless", "note", "ignore", "refuse_loss"),
 )
 _RULE_KEYS = ("ros", "via", "scale", "offset", "enum", "fields", "thin", "only", "optional")
 _DEFAULT_FOR = {"both": ("horus", "ros"), "horus": ("horus",), "ros": ("ros",), "neither": ()}
@@ -47,6 +47,9 @@ class Table:
     default_for: tuple[str, ...]
     frameless: bool
     note: str
+    # Fields that are left out on purpose, and those that a message must not lose.
+    ignore: tuple[str, ...] = ()
+    refuse_loss: tuple[Node, ...] = ()
 
 
 def read_table(node: Node, mistakes: Mistakes) -> Table:
@@ -76,6 +79,10 @@ def read_table(node: Node, mistakes: Mistakes) -> Table:
         ],
         frameless="frameless" in keys and keys["frameless"].flag(),
         note=keys["note"].text().strip() if "note" in keys else "",
+        ignore=tuple(path.text() for path in keys["ignore"].one_or_more())
+        if "ignore" in keys
+        else (),
+        refuse_loss=tuple(keys["refuse_loss"].one_or_more()) if "refuse_loss" in keys else (),
     )
 
 

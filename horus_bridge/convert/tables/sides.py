@@ -6,11 +6,10 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import ConversionError
 from horus_bridge.convert.tables.values import packer
 from horus_bridge.convert.wire.code import Code, tuple_of
-from horus_bridge.convert.wire.shapes import FlatField, Many, Number, Record
+from horus_bridge.convert.wire.shapes import FlatField, Many, Number, Record, Text
 from horus_bridge.documents import Node, suggestion
 
 MAX_INDEX = 4095
@@ -36,9 +35,11 @@ class FoundField(NamedTuple):
         shape = self.leaf.shape
         return shape if isinstance(shape, Many) and isinstance(shape.item, item) else None
 
-    def read(self) -> str:
+    def read(self, carries: bool = True) -> str:
+        """A via that only works something out from the field does not carry it."""
         assert isinstance(self.message, Source)
-        self.message.used.add(self.position)
+        if carries:
+            self.message.used.add(self.position)
         return self.message.values[self.position]
 
     def write(self, node: Node, expression: str) -> None:
@@ -56,6 +57,13 @@ class FoundField(NamedTuple):
     @property
     def hint(self) -> str:
         return self.message.hint(self.message.record.leaves[self.position].path)
+
+
+def common_path(fields: list[FoundField]) -> str:
+    """The innermost field that holds them all, or else the first."""
+    first, *others = (_prefixes(field.leaf.path) for field in fields)
+    shared = [path for path in first if all(path in other for other in others)]
+    return (shared or first)[-1]
 
 
 def only_list(fields: list[FoundField], item: type) -> Many | None:
@@ -120,18 +128,21 @@ class FlatMessage:
     ) -> FlatMessage:
         raise NotImplementedError
 
-    def _collapsed(self, positions: Iterable[int]) -> list[str]:
-        """The shortest paths that cover just these leaves."""
+    def grouped(self, positions: Iterable[int]) -> dict[str, list[int]]:
+        """These fields, under the shortest paths that cover no others."""
         chosen, leaves = set(positions), self.record.leaves
         others = {
             p for at, leaf in enumerate(leaves) if at not in chosen for p in _prefixes(leaf.path)
         }
-        shortest = (
-            next(p for p in _prefixes(leaves[at].path) if p not in others) for at in sorted(chosen)
-        )
-        return [self.full_path(path) for path in dict.fromkeys(shortest)]
+        groups: dict[str, list[int]] = {}
+        for at in sorted(chosen):
+            path = leaves[at].path
+            shortest = next((p for p in _prefixes(path) if p not in others), path)
+            groups.setdefault(self.full_path(shortest), []).append(at)
+        return groups
 
-    def _open_leaves(self) -> Iterator[tuple[int, FlatField]]:
+    def open_leaves(self) -> Iterator[tuple[int, FlatField]]:
+        """Leaves out counts, and lists whose entries the table names."""
         for position, leaf in enumerate(self.record.leaves):
             if position not in self.entries and not (
                 isinstance(leaf.shape, Number) and leaf.shape.derived
@@ -154,12 +165,6 @@ def _entry_of(entries: Any, shape: Many, index: int, default: Any, path: str) ->
     return entries[index] if isinstance(item, Record) else (entries[index],)
 
 
-def _report_surplus(context: Context, count: int, read: int, path: str, is_command: bool) -> None:
-    if is_command:
-        raise ConversionError(f"{path} has {count} entries; {read} alone would be another command")
-    context.cut(path, f"{read} of its {count} entries crossed")
-
-
 class Source(FlatMessage):
     """The message that is read. The caller assigns to `variables`."""
 
@@ -173,11 +178,14 @@ class Source(FlatMessage):
         }
         self.variables = tuple_of(self.values.values())
         self.used: set[int] = set()
+        # The lists that may lack an entry that the table names.
+        self.optional: set[int] = set()
 
     def _open_entry(
         self, position: int, shape: Many, index: int, record: Record, prefix: str, optional: bool
     ) -> FlatMessage:
         code = self.code
+        self.optional |= {position} if optional else set()
         which = code.constant(
             (shape, index, record.default if optional else None, prefix), f"find {prefix}"
         )
@@ -185,31 +193,6 @@ class Source(FlatMessage):
         source = Source(code, record, prefix)
         code.line(f"{source.variables} = {entry}")
         return source
-
-    def guard_surplus(self, is_command: bool) -> None:
-        """Report the entries of a list that come after those that the table reads."""
-        for position, entries in self.entries.items():
-            leaf = FoundField(self, position).leaf
-            assert isinstance(leaf.shape, Many)
-            # Picking some of a list of numbers is a choice that `lost` shows, and no surprise.
-            is_open_ended = isinstance(leaf.shape.item, Record) and not leaf.shape.fixed
-            if is_open_ended and position not in self.used:
-                read, count = max(entries) + 1, f"len({self.values[position]})"
-                details = "*" + self.code.constant((read, leaf.path, is_command), "surplus")
-                report = self.code.call(_report_surplus, "context", count, details)
-                self.code.line(f"if {count} > {read}: {report}")
-            for entry in entries.values():
-                entry.guard_surplus(is_command)
-
-    def lost(self) -> list[str]:
-        found = self._collapsed(at for at, _ in self._open_leaves() if at not in self.used)
-        for position, entries in self.entries.items():
-            leaf = FoundField(self, position).leaf
-            if position not in self.used:
-                found += [path for entry in entries.values() for path in entry.lost()]
-                if isinstance(leaf.shape, Many) and not isinstance(leaf.shape.item, Record):
-                    found.append(f"the rest of {leaf.path}")
-        return found
 
 
 class Target(FlatMessage):
@@ -219,7 +202,7 @@ class Target(FlatMessage):
 
     def __init__(self, code: Code, record: Record, prefix: str = "") -> None:
         super().__init__(code, record, prefix)
-        # How each leaf that the source does not give gets its value.
+        # How each leaf that the source does not give gets its value, as in "from the clock".
         self.fills: dict[int, str] = {}
 
     def _open_entry(
@@ -257,19 +240,34 @@ class Target(FlatMessage):
             else f"[{listed}]"
         )
 
-    def filled(self) -> list[str]:
-        ways: dict[str, list[int]] = {}
-        for position, _ in self._open_leaves():
-            if position in self.fills or position not in self.values:
-                ways.setdefault(self.fills.get(position, "default"), []).append(position)
-        found = [f"{path} ({way})" for way, at in ways.items() for path in self._collapsed(at)]
-        for position, entries in self.entries.items():
-            found += [path for entry in entries.values() for path in entry.filled()]
-            leaf = FoundField(self, position).leaf
-            if (
-                isinstance(leaf.shape, Many)
-                and leaf.shape.fixed
-                and len(entries) != leaf.shape.limit
-            ):
-                found.append(f"the rest of {leaf.path} (default)")
-        return found
+    def _with_entries(self) -> Iterator[Target]:
+        yield self
+        for entries in self.entries.values():
+            for entry in entries.values():
+                yield from entry._with_entries()
+
+    def filled(self) -> Iterator[str]:
+        for message in self._with_entries():
+            for way in dict.fromkeys(message.fills.values()):
+                positions = [at for at, its in message.fills.items() if its == way]
+                yield from (f"{path} {way}" for path in message.grouped(positions))
+
+    def defaults(self) -> Iterator[str]:
+        for message in self._with_entries():
+            yield from message.grouped(
+                at for at, _ in message.open_leaves() if at not in message.values
+            )
+            for position, entries in message.entries.items():
+                path, shape, _ = FoundField(message, position).leaf
+                if isinstance(shape, Many) and shape.fixed and len(entries) != shape.limit:
+                    yield f"the rest of {path}"
+
+    def limits(self) -> Iterator[str]:
+        for message in self._with_entries():
+            for position in sorted(message.values.keys() - message.fills.keys()):
+                path, shape, _ = FoundField(message, position).leaf
+                if isinstance(shape, Many) and shape.limit and not shape.fixed:
+                    yield f"{path} to {shape.limit} entries"
+                text, each = (shape.item, "each of ") if isinstance(shape, Many) else (shape, "")
+                if isinstance(text, Text) and text.limit:
+                    yield f"{each}{path} to {text.limit} bytes"

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from horus_bridge.convert.tables.draft import Draft
-from horus_bridge.convert.tables.sides import FoundField
+from horus_bridge.convert.tables.sides import FoundField, common_path
 from horus_bridge.convert.vias import ALL_VIAS
-from horus_bridge.convert.vias.via import Signature, Value, Via, signature_of
+from horus_bridge.convert.vias.via import FieldPath, Signature, Value, Via, signature_of
 from horus_bridge.convert.wire.code import tuple_of
 from horus_bridge.convert.wire.shapes import Number, Record, describe
 from horus_bridge.documents import Node, suggestion
@@ -49,22 +49,48 @@ def call_via(draft: Draft, node: Node, given: list[FoundField], wanted: list[Fou
     function = via.to_ros if draft.to_ros else via.to_horus
     if function is None:
         raise node.error(f"via {via.name} works one way; add `only: ros_to_horus`")
-    signature, inputs = signature_of(function), iter([field.read() for field in given])
-    arguments = [
-        _grouped(parameter, inputs)
-        if isinstance(parameter, Value)
-        else code.constant(_item_type(via, ros), "item type")
-        for parameter in signature.parameters
-    ]
+    inputs = [field.read(carries=via.to_ros is not None) for field in given]
+    call = _call(draft, via, function, inputs, given, ros)
     results = [code.variable(field.hint) for field in wanted]
-    _assign(draft, node, signature, results, code.call(function, "context", *arguments), given)
+    _assign(draft, node, signature_of(function), results, call, given)
     for result, field in zip(results, wanted, strict=True):
         if shape := field.list_of(Record):
             default = code.constant(shape.item.default, f"default {field.leaf.path}")
             code.line(f"{result} = {code.call(_with_defaults, result, default)}")
         field.write(node, result)
-    if via.loses and not draft.to_ros:
-        draft.lost.append(via.loses)
+    path = common_path(given)
+    draft.lost += [] if draft.to_ros else via.loses
+    for key, how in getattr(function, "changes", {}).items():
+        draft.changed[key.replace("{}", path)] = how
+
+
+def _call(
+    draft: Draft,
+    via: Via,
+    function: Callable[..., Any],
+    inputs: list[str],
+    given: list[FoundField],
+    ros: list[FoundField],
+) -> str:
+    code, names, arguments = draft.code, iter(inputs), []
+    for parameter in signature_of(function).parameters:
+        if isinstance(parameter, Value):
+            arguments.append(_grouped(parameter, names))
+        elif parameter is FieldPath:
+            arguments.append(code.constant(path := common_path(given), f"path {path}"))
+        else:
+            arguments.append(code.constant(_item_type(via, ros), "item type"))
+    return code.call(function, "context", *arguments)
+
+
+def worked_out_again(
+    draft: Draft, node: Node, horus: list[FoundField], ros: list[FoundField]
+) -> str:
+    """What a via that works one way would make of the ROS fields being sent. Empty for others."""
+    via, inputs = find_via(node, horus, ros), [f.message.values.get(f.position, "") for f in ros]
+    return (
+        "" if via.to_ros or not all(inputs) else _call(draft, via, via.to_horus, inputs, ros, ros)
+    )
 
 
 def _assign(

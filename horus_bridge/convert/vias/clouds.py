@@ -10,7 +10,15 @@ from numpy.typing import NDArray
 
 from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import ConversionError, MalformedError
-from horus_bridge.convert.vias.via import AnyNumbers, ItemType, PooledArray, U8s, U64s, Via
+from horus_bridge.convert.vias.via import (
+    AnyNumbers,
+    ItemType,
+    PooledArray,
+    U8s,
+    U64s,
+    Via,
+    can_change,
+)
 from horus_bridge.convert.wire.pooled_types import flatten, raw_bytes, restore
 
 # By the datatype numbers of sensor_msgs/PointField.
@@ -18,6 +26,8 @@ _DATATYPES = dict(enumerate(("i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8", "i8
 FLOAT32 = 7
 _XYZ, _INTENSITY, _COLOUR = (b"x", b"y", b"z"), (b"intensity", b"i"), (b"rgb", b"rgba")
 _COLOURED = 6
+_PADDING = b"_"
+_PARTLY_CARRIED = {b"rgba": b"the alpha of rgba", b"i": b"the name i, which becomes intensity"}
 
 PointField = Annotated[tuple[bytes, int, int, int], "name, offset, datatype, count"]
 Cloud = Annotated[
@@ -28,6 +38,7 @@ Dimension = Annotated[tuple[bytes, int, int], "label, size, stride"]
 MultiArray = Annotated[tuple[list[Dimension], int, AnyNumbers], "dimensions, data_offset, data"]
 
 
+@can_change({"data": "points cross as float32, and colours as whole numbers from 0 to 255"})
 def cloud_to_ros(context: Context, dtype: bytes, shape: U64s, data: U8s) -> Cloud:
     given = restore(dtype, shape, data)
     width, columns = given.shape
@@ -41,21 +52,31 @@ def cloud_to_ros(context: Context, dtype: bytes, shape: U64s, data: U8s) -> Clou
     is_dense = bool(np.isfinite(points).all())
     names = [*_XYZ, _INTENSITY[0], *(b"field%d" % column for column in range(4, columns))]
     if columns == _COLOURED:
-        names[3], points = _COLOUR[0], _with_packed_colour(points)
+        names[3], points = _COLOUR[0], _with_packed_colour(context, points)
     fields = [(names[column], 4 * column, FLOAT32, 1) for column in range(points.shape[1])]
     height, big_endian, point_step = 1, False, 4 * len(fields)
     row_step, data = point_step * width, raw_bytes(points)
     return height, width, fields, big_endian, point_step, row_step, data, is_dense
 
 
-def _with_packed_colour(points: NDArray[Any]) -> NDArray[Any]:
+def _with_packed_colour(context: Context, points: NDArray[Any]) -> NDArray[Any]:
     packed = np.zeros((len(points), 4), "<f4")
     packed[:, :3] = points[:, :3]
-    blue_green_red = np.nan_to_num(points[:, :2:-1]).clip(0, 255).round()
+    given = points[:, :2:-1]
+    blue_green_red = np.nan_to_num(given).clip(0, 255).round()
+    if not np.array_equal(given, blue_green_red):
+        context.cut("data", "a colour is not a whole number from 0 to 255")
     packed.view(np.uint8)[:, 12:15] = blue_green_red
     return packed
 
 
+@can_change(
+    {
+        "height": "a cloud with rows arrives as one list of points",
+        "fields": "only x, y, z and either rgb or intensity cross",
+        "array": "points cross as float32",
+    }
+)
 def cloud_to_horus(
     context: Context,
     height: int,
@@ -72,7 +93,7 @@ def cloud_to_horus(
             f"a cloud of {width} x {height} cannot have a point_step of {point_step}, "
             f"a row_step of {row_step} and {len(data)} bytes"
         )
-    layout = {name: (offset, datatype) for name, offset, datatype, _ in fields}
+    layout = {name: (offset, datatype) for name, offset, datatype, _count in fields}
     colour = next((name for name in _COLOUR if name in layout), None)
     extra = colour or next((name for name in _INTENSITY if name in layout), None)
     names = [*_XYZ, extra] if extra else list(_XYZ)
@@ -81,9 +102,10 @@ def cloud_to_horus(
         if len(data):
             raise MalformedError(f"a cloud with no points has {len(data)} bytes")
         return flatten(np.zeros((0, columns), "<f4"))
-    if left_out := [name for name in layout if name not in names and name != b"_"]:
+    _check_fields(context, fields, names)
+    if height > 1:
         context.cut(
-            "fields", f"HORUS has no place for {b', '.join(left_out).decode(errors='replace')}"
+            "height", "the cloud is {} x {}, and HORUS holds one list of points", width, height
         )
 
     def column(name: bytes) -> NDArray[Any]:
@@ -115,6 +137,21 @@ def cloud_to_horus(
     return flatten(points.reshape(-1, columns))
 
 
+def _check_fields(context: Context, fields: list[PointField], carried: list[bytes]) -> None:
+    left_out, seen = [], set()
+    for name, _offset, _datatype, count in fields:
+        if name not in carried:
+            left_out += [name] * (name != _PADDING)
+        elif count > 1 or name in seen:
+            left_out.append(b"the other values of " + name)
+        elif name in _PARTLY_CARRIED:
+            left_out.append(_PARTLY_CARRIED[name])
+        seen.add(name)
+    if left_out:
+        listed = b", ".join(left_out).decode(errors="replace")
+        context.cut("fields", "HORUS has no place for {}", listed)
+
+
 def tensor_to_ros(
     context: Context, item: ItemType, dtype: bytes, shape: U64s, data: U8s
 ) -> MultiArray:
@@ -135,6 +172,7 @@ def tensor_to_ros(
     return dimensions, data_offset, data
 
 
+@can_change({"layout.data_offset": "the values before it are left out"})
 def tensor_to_horus(
     context: Context,
     item: ItemType,
@@ -142,6 +180,11 @@ def tensor_to_horus(
     data_offset: int,
     data: AnyNumbers,
 ) -> PooledArray:
+    for label, _size, _stride in dimensions:
+        if label:
+            context.cut("layout.dim[].label", "it is {}, and a tensor's sides have no names", label)
+    if data_offset:
+        context.cut("layout.data_offset", "the {} values before it are left out", data_offset)
     values = np.frombuffer(data, item)[data_offset:]
     sides = [size for _label, size, _stride in dimensions] or [len(values)]
     if math.prod(sides) != len(values):
@@ -149,9 +192,7 @@ def tensor_to_horus(
     return flatten(values.reshape(sides))
 
 
-_CLOUD_LOSES = "rows and columns; fields other than x, y, z and either rgb or intensity"
-
 VIAS = [
-    Via("cloud", cloud_to_ros, cloud_to_horus, _CLOUD_LOSES),
-    Via("tensor", tensor_to_ros, tensor_to_horus, "labels"),
+    Via("cloud", cloud_to_ros, cloud_to_horus),
+    Via("tensor", tensor_to_ros, tensor_to_horus, ("layout.dim[].label",)),
 ]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import ConversionError, MalformedError
-from horus_bridge.convert.vias.via import Count, F64s, PooledArray, U8s, U64s, Via
+from horus_bridge.convert.vias.via import Count, F64s, PooledArray, U8s, U64s, Via, can_change
 from horus_bridge.convert.wire.pooled_types import flatten, raw_bytes, restore
 from horus_bridge.messages.frames import PIXEL_FORMATS, image_shape
 
@@ -76,6 +76,7 @@ def image_to_ros(
     return _as_ros_image(restore(dtype, shape, data), encoding.decode())
 
 
+@can_change({"encoding": "a name such as 8UC3 arrives as HORUS's name for it"})
 def image_to_horus(
     context: Context,
     height: int,
@@ -87,6 +88,8 @@ def image_to_horus(
 ) -> HorusImage:
     horus_name = _encoding(encoding, _HORUS_NAMES, "Image")
     pixels = _pixels(horus_name, height, width, big_endian, step, data)
+    if encoding.decode() != _ROS_NAMES.get(horus_name, horus_name):
+        context.cut("encoding", "HORUS has no {}, so the image arrives as {}", encoding, horus_name)
     if encoding.decode().lower() in _UYVY:
         pixels = pixels[..., ::-1]
     return flatten(pixels), horus_name.encode()
@@ -102,6 +105,7 @@ def depth_to_ros(
     return _as_ros_image(depths, "depth16" if depths.dtype.kind == "u" else "mono32f")
 
 
+@can_change({"encoding": "mono16 arrives as 16UC1"})
 def depth_to_horus(
     context: Context,
     height: int,
@@ -112,6 +116,8 @@ def depth_to_horus(
     data: U8s,
 ) -> HorusDepth:
     horus_name = _encoding(encoding, _DEPTH_NAMES, "DepthImage")
+    if encoding not in (b"16UC1", b"32FC1"):
+        context.cut("encoding", "it is {}, and HORUS's DepthImage holds only the pixels", encoding)
     return flatten(_pixels(horus_name, height, width, big_endian, step, data)), 1.0
 
 
@@ -119,6 +125,7 @@ def format_to_ros(context: Context, codec: bytes) -> Format:
     return codec
 
 
+@can_change({"format": "only the codec crosses, such as the png of `16UC1; png compressed`"})
 def format_to_horus(context: Context, description: bytes) -> Format:
     """image_transport writes `bgr8; jpeg compressed bgr8`."""
     if b"compressedDepth" in description:
@@ -126,9 +133,12 @@ def format_to_horus(context: Context, description: bytes) -> Format:
             "compressedDepth is not a plain image file; bridge the raw depth topic"
         )
     codec = re.search(rb";\s*(\w+)", description)
+    if codec:
+        context.cut("format", "it holds only the codec, so {} became {}", description, codec[1])
     return codec[1] if codec else description
 
 
+@can_change({"d": "it has only as many coefficients as the model takes"})
 def distortion_to_ros(context: Context, model: bytes, coefficients: Coefficients) -> RosDistortion:
     if model == _RATIONAL_CUT or (not model and any(coefficients[_COEFFICIENTS[b"plumb_bob"] :])):
         model = _RATIONAL
@@ -137,7 +147,15 @@ def distortion_to_ros(context: Context, model: bytes, coefficients: Coefficients
     return model, np.array(_first(context, coefficients, count, "d"), "<f8").tobytes()
 
 
+@can_change(
+    {
+        "distortion_coefficients": f"only the first {_HORUS_COEFFICIENTS} cross",
+        "distortion_model": "an empty one reads as plumb_bob",
+    }
+)
 def distortion_to_horus(context: Context, model: bytes, d: F64s) -> HorusDistortion:
+    if not model:
+        context.cut("distortion_model", "it is empty, which in HORUS stands for plumb_bob")
     padded = (*np.frombuffer(d, "<f8").tolist(), *[0.0] * _HORUS_COEFFICIENTS)
     kept = _first(context, padded, _HORUS_COEFFICIENTS, "distortion_coefficients")
     return _RATIONAL_CUT if model == _RATIONAL else model, kept
@@ -154,6 +172,6 @@ def _first(
 VIAS = [
     Via("image", image_to_ros, image_to_horus),
     Via("depth", depth_to_ros, depth_to_horus),
-    Via("image_format", format_to_ros, format_to_horus, "the pixel order in format"),
+    Via("image_format", format_to_ros, format_to_horus),
     Via("distortion", distortion_to_ros, distortion_to_horus),
 ]

@@ -8,7 +8,7 @@ import numpy as np
 
 from horus_bridge.convert.context import LOST, Context
 from horus_bridge.convert.errors import ConversionError, MalformedError
-from horus_bridge.convert.vias.via import F32s, I32s, U8s, Via
+from horus_bridge.convert.vias.via import F32s, I32s, U8s, Via, can_change
 from horus_bridge.messages import AudioFrame, JoystickInput
 
 AXIS, BUTTON = JoystickInput.EVENT_AXIS.encode(), JoystickInput.EVENT_BUTTON.encode()
@@ -26,6 +26,13 @@ Rumble = Annotated[tuple[float, bool], "intensity, enabled"]
 Sound = Annotated[tuple[F32s, int, int], "samples, rate, channels"]
 
 
+@can_change(
+    {
+        "joystick_id": "a Joy does not say which joystick it is from",
+        "event_type": "a hat arrives as an axis, and a connection as every control at rest",
+        "value": "a button is only pressed or not, and an axis only has a value",
+    }
+)
 def joy_to_ros(
     context: Context, joystick: int, kind: bytes, element: int, value: float, pressed: bool
 ) -> Joy:
@@ -36,6 +43,12 @@ def joy_to_ros(
         raise ConversionError(
             f"element {element} of joystick {joystick} is past {MAX_CONTROLS - 1}"
         )
+    if joystick:
+        context.cut("joystick_id", "it is {}, and a Joy has no place for it", joystick)
+    if kind in (HAT, CONNECTION):
+        context.cut("event_type", "it is {}, and a Joy has only axes and buttons", kind)
+    elif pressed != (value if kind == BUTTON else False):
+        context.cut("value", "a Joy has one number for a control, not `value` and `pressed`")
     at_rest = ([0.0] * LEAST_AXES, [0] * LEAST_BUTTONS)
     axes, buttons = context.memory.setdefault(f"joystick {joystick}", at_rest)
     if kind == CONNECTION:
@@ -65,7 +78,10 @@ def joy_to_horus(context: Context, axes: F32s, buttons: I32s) -> list[Event]:
     ]
 
 
+@can_change({"enabled": "false arrives as an intensity of 0"})
 def rumble_to_ros(context: Context, intensity: float, enabled: bool) -> Feedback:
+    if not enabled:
+        context.cut("enabled", "it is false, which arrives as an intensity of 0")
     return RUMBLE, intensity if enabled else 0.0
 
 
@@ -80,14 +96,28 @@ def _sound_format(context: Context) -> tuple[int, int]:
     return options.sample_rate or AudioFrame.sample_rate.default, options.channels or 1
 
 
+@can_change(
+    {
+        "samples": "levels beyond -1 and 1 are clipped",
+        "sample_rate": "ROS is told neither the rate nor the number of channels",
+    }
+)
 def audio_to_ros(
     context: Context, samples: F32s, rate: int, channels: int
 ) -> Annotated[U8s, "data"]:
     if (rate, channels) != _sound_format(context):
-        context.warn_once(
-            "sound", f"ROS is not told that this sound has {rate} Hz and {channels} channels"
+        context.cut(
+            "sample_rate",
+            "ROS is not told that this sound has {0} Hz and {1} channels",
+            rate,
+            channels,
+            remedy="If they never change, give the route `sample_rate: {0}` and `channels: {1}`",
         )
-    levels = np.nan_to_num(np.frombuffer(samples, "<f4")).clip(-1, 1 - 1 / FULL_SCALE)
+    levels = np.frombuffer(samples, "<f4")
+    if not np.abs(levels).max(initial=0) <= 1:
+        context.cut("samples", "a level is not from -1 to 1, so it was clipped")
+        levels = np.nan_to_num(levels)
+    levels = levels.clip(-1, 1 - 1 / FULL_SCALE)
     return (levels * FULL_SCALE).round().astype("<i2").tobytes()
 
 

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import ConversionError, MalformedError
-from horus_bridge.convert.vias.via import F64s, U8s, Via
+from horus_bridge.convert.vias.via import F64s, U8s, Via, can_change
 from horus_bridge.messages import JointCommand
 from horus_bridge.messages.declare.fields import fit_text
 
@@ -78,16 +78,19 @@ def state_to_ros(context: Context, names: list[bytes], columns: Columns) -> Join
     return _select(names, columns, _picked(context, names, range(len(names)), NAME_BYTES))
 
 
+@can_change(dict.fromkeys(_COLUMNS, "an empty list arrives as zeros"))
 def state_to_horus(context: Context, names: list[bytes], columns: Columns) -> Joints:
     rows = _picked(context, names, _rows(names, columns), None)
     if len(rows) > MAX_JOINTS:
         left_out = _listed([names[row] for row in rows[MAX_JOINTS:]])
         context.cut(
-            "names", f"it holds {MAX_JOINTS} joints; left out: {left_out}. Pick with `joints:`"
+            "names",
+            f"it holds {MAX_JOINTS} joints; left out: {left_out}",
+            remedy="Pick the joints with the route's `joints:`",
         )
-    position, _velocity, _effort = columns
-    if names and not position:
-        context.warn_once("position", "a message has no positions, and HORUS shows them as 0")
+    for title, column in zip(_COLUMNS, columns, strict=True):
+        if names and not column:
+            context.cut(title, "the list is empty, and HORUS shows 0 for each joint")
     names, columns = _select(names, columns, rows[:MAX_JOINTS])
     _require_distinct(names)
     return names, columns
@@ -101,6 +104,9 @@ def _packed(values: Sequence[float]) -> bytes:
     return struct.pack(f"<{len(values)}d", *values)
 
 
+@can_change(
+    {"modes": "ROS has none, so a position or velocity that does not drive its joint is lost"}
+)
 def command_to_ros(context: Context, names: list[bytes], columns: Columns, modes: U8s) -> Joints:
     """ROS has no modes: the first list with a number for a joint says how it is driven."""
     rows = _picked(context, names, range(len(names)), NAME_BYTES)
@@ -110,7 +116,13 @@ def command_to_ros(context: Context, names: list[bytes], columns: Columns, modes
     names, columns = _select(names, columns, rows)
     sent = []
     for level, column in enumerate(columns):
-        asked = [v if m <= level else math.nan for v, m in zip(_floats(column), modes, strict=True)]
+        asked = []
+        for value, mode in zip(_floats(column), modes, strict=True):
+            asked.append(value if mode <= level else math.nan)
+            if value and mode > level:
+                context.cut("modes", "a joint's mode does not use its {}", _COLUMNS[level])
+            elif mode == level and math.isnan(value):
+                context.cut("modes", "the {} that a joint's mode uses is NaN", _COLUMNS[level])
         needed = level in modes or any(value and not math.isnan(value) for value in asked)
         sent.append(_packed(asked) if needed else b"")
     position, velocity, effort = sent
@@ -141,6 +153,6 @@ def command_to_horus(context: Context, names: list[bytes], columns: Columns) -> 
 
 
 VIAS = [
-    Via("joints", state_to_ros, state_to_horus, "that a list was empty"),
+    Via("joints", state_to_ros, state_to_horus),
     Via("joint_command", command_to_ros, command_to_horus),
 ]

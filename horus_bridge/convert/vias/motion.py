@@ -6,7 +6,7 @@ import math
 from typing import Annotated
 
 from horus_bridge.convert.context import Context
-from horus_bridge.convert.vias.via import Via
+from horus_bridge.convert.vias.via import FieldPath, Via, can_change
 from horus_bridge.messages.geometry import quaternion_from_euler
 
 Quaternion = Annotated[tuple[float, float, float, float], "x, y, z, w"]
@@ -19,6 +19,9 @@ Twist = Annotated[
 ]
 
 IDENTITY = (0.0, 0.0, 0.0, 1.0)
+# Roll and pitch below a microradian are rounding. This is the square of half that angle.
+_LEVEL = 0.5e-6**2
+TILT = "roll and pitch are lost"
 
 
 def quaternion_to_ros(context: Context, x: float, y: float, z: float, w: float) -> Quaternion:
@@ -34,8 +37,16 @@ def yaw_to_ros(context: Context, theta: float) -> Quaternion:
     return 0.0, 0.0, math.sin(theta / 2), math.cos(theta / 2)
 
 
-def yaw_to_horus(context: Context, x: float, y: float, z: float, w: float) -> Yaw:
+def yaw_of(x: float, y: float, z: float, w: float) -> float:
     # This form holds for a quaternion of any length.
+    return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+
+
+@can_change({"{}": TILT})
+def yaw_to_horus(context: Context, path: FieldPath, x: float, y: float, z: float, w: float) -> Yaw:
+    if (x or y) and x * x + y * y > _LEVEL * (z * z + w * w):
+        context.cut(path, "it has a roll or a pitch, and HORUS holds only the heading")
+    # This is `yaw_of`, without the cost of a call for each pose of a path.
     return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
 
 
@@ -52,7 +63,7 @@ def euler_to_horus(context: Context, x: float, y: float, z: float, w: float) -> 
         yaw = math.remainder(2 * math.atan2(z, w), math.tau)
     else:
         roll = math.atan2(2 * (w * x + y * z), w * w - x * x - y * y + z * z)
-        pitch, yaw = math.asin(sine), yaw_to_horus(context, x, y, z, w)
+        pitch, yaw = math.asin(sine), yaw_of(x, y, z, w)
     return roll, pitch, yaw
 
 
@@ -72,14 +83,18 @@ def planar_to_horus(
 ) -> Planar:
     if linear_y or linear_z or angular_x or angular_y:
         context.cut(
-            "linear", "only linear.x and angular.z cross; use horus_type: Twist for all six"
+            "linear",
+            "only linear.x and angular.z cross, and another axis is set",
+            remedy="`horus_type: Twist` holds all six",
         )
     return linear_x, angular_z
 
 
 VIAS = [
     Via("quaternion", quaternion_to_ros, quaternion_to_horus),
-    Via("yaw", yaw_to_ros, yaw_to_horus, "roll and pitch"),
+    Via("yaw", yaw_to_ros, yaw_to_horus),
     Via("euler", euler_to_ros, euler_to_horus),
-    Via("planar", planar_to_ros, planar_to_horus, "linear.y, linear.z, angular.x, angular.y"),
+    Via(
+        "planar", planar_to_ros, planar_to_horus, ("linear.y", "linear.z", "angular.x", "angular.y")
+    ),
 ]

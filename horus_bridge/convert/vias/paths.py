@@ -7,9 +7,9 @@ import struct
 from typing import Annotated, Any
 
 from horus_bridge.convert.context import Context
-from horus_bridge.convert.vias.motion import yaw_to_horus, yaw_to_ros
+from horus_bridge.convert.vias.motion import TILT, yaw_of, yaw_to_horus, yaw_to_ros
 from horus_bridge.convert.vias.times import time_to_horus, time_to_ros
-from horus_bridge.convert.vias.via import F32s, Via, getter
+from horus_bridge.convert.vias.via import F32s, FieldPath, Via, can_change, getter
 from horus_bridge.messages.navigation import MAX_WAYPOINTS
 
 StampedPose = Annotated[
@@ -21,6 +21,7 @@ HorusPlan = Annotated[tuple[F32s, int], "waypoints, stamp_ns"]
 PlanarPose = Annotated[tuple[float, float, float], "x, y, theta"]
 
 _WAYPOINT = struct.Struct("<3f")
+_ORIENTATION = FieldPath("poses[].pose.orientation")
 _position_of = getter(StampedPose, "x", "y")
 _orientation_of = getter(StampedPose, "qx", "qy", "qz", "qw")
 
@@ -30,7 +31,7 @@ def thin(context: Context, entries: list[Any], limit: int, path: str) -> list[An
     if len(entries) <= limit:
         return entries
     context.cut(
-        path, f"it holds {limit} entries, so {len(entries)} were thinned, keeping both ends"
+        path, "it holds {} entries, so {} were thinned, keeping both ends", limit, len(entries)
     )
     step = (len(entries) - 1) / max(limit - 1, 1)
     return [entries[round(index * step)] for index in range(limit)]
@@ -45,7 +46,7 @@ def path_end(context: Context, poses: list[StampedPose]) -> PlanarPose:
     if not poses:
         return 0.0, 0.0, 0.0
     x, y = _position_of(poses[-1])
-    theta = yaw_to_horus(context, *_orientation_of(poses[-1]))
+    theta = yaw_of(*_orientation_of(poses[-1]))
     return x, y, theta
 
 
@@ -58,14 +59,24 @@ def plan_to_ros(context: Context, waypoints: F32s, stamp_ns: int) -> RosPath:
     return poses, sec, nanosec
 
 
+@can_change({"waypoint_data": f"over {MAX_WAYPOINTS} poses are thinned", _ORIENTATION: TILT})
 def plan_to_horus(context: Context, poses: list[StampedPose], sec: int, nanosec: int) -> HorusPlan:
-    kept = thin(context, poses, MAX_WAYPOINTS, "waypoint_data")
-    waypoints = b"".join(_WAYPOINT.pack(*path_end(context, [pose])) for pose in kept)
-    return waypoints, time_to_horus(context, sec, nanosec)
+    waypoints, frames = [], (b"", context.frames["frame_id"])
+    for pose in thin(context, poses, MAX_WAYPOINTS, "waypoint_data"):
+        its_sec, its_nanosec, frame_id, x, y, z, qx, qy, qz, qw = pose
+        if (its_sec or its_nanosec) and (its_sec, its_nanosec) != (sec, nanosec):
+            context.cut("poses[].header.stamp", "a plan has one stamp for all its poses")
+        if frame_id not in frames:
+            context.cut("poses[].header.frame_id", "it is {}, and a plan has no frame", frame_id)
+        if z:
+            context.cut("poses[].pose.position.z", "it is {}, and a plan is flat", z)
+        theta = yaw_to_horus(context, _ORIENTATION, qx, qy, qz, qw)
+        waypoints.append(_WAYPOINT.pack(x, y, theta))
+    return b"".join(waypoints), time_to_horus(context, sec, nanosec)
 
 
 VIAS = [
     Via("path_length", None, path_length),
     Via("path_end", None, path_end),
-    Via("plan", plan_to_ros, plan_to_horus, "each pose's header, z, roll and pitch"),
+    Via("plan", plan_to_ros, plan_to_horus, ("poses[].header", "poses[].pose.position.z")),
 ]

@@ -7,16 +7,20 @@ import zlib
 from typing import Annotated
 
 from horus_bridge.convert.context import Context
-from horus_bridge.convert.vias.via import Via, getter
+from horus_bridge.convert.vias.motion import IDENTITY
+from horus_bridge.convert.vias.via import FieldPath, Via, can_change, getter
 
 CentredBox = Annotated[tuple[float, float, float, float, float], "x, y, theta, width, height"]
 CornerBox = Annotated[tuple[float, float, float, float], "left, top, width, height"]
-# The start of an entry in `results`. Its pose follows.
+# The start of an entry in `results`. Its pose follows, as a position, a rotation and a covariance.
 Hypothesis = Annotated[tuple[bytes, float], "class_id, score"]
 Class = Annotated[tuple[int, bytes, float], "class_id, name, confidence"]
 Id = Annotated[int, "number"]
 Normal = Annotated[tuple[float, float, float], "x, y, z"]
 
+_ID_CHANGES = {"id": "text that is not a number arrives as its checksum"}
+_NO_HYPOTHESIS = (b"", 0.0)
+_NO_POSE = (*(0.0,) * 3, *IDENTITY, bytes(36 * 8))
 _class_of, _score_of = getter(Hypothesis, "class_id"), getter(Hypothesis, "score")
 
 
@@ -27,6 +31,7 @@ def box_to_ros(
     return x, y, theta, width, height
 
 
+@can_change({"bbox": "a rotated box becomes the upright one around it"})
 def box_to_horus(
     context: Context, x: float, y: float, theta: float, width: float, height: float
 ) -> CornerBox:
@@ -43,19 +48,31 @@ def number_in(text: bytes, bits: int = 32) -> int | None:
     return int(text) if is_plain else None
 
 
+@can_change({"class_id": "it is lost when there is also a class_name", "class_name": "digits read as a class_id"})
 def hypothesis_to_ros(
     context: Context, class_id: int, name: bytes, confidence: float
 ) -> Annotated[list[Hypothesis], "results"]:
-    return [(name or b"%d" % class_id, confidence)]
+    if name and class_id:
+        context.cut("class_id", "it is {}, and ROS holds only the class's name", class_id)
+    if name.isdigit():
+        context.cut("class_name", "it is {}, which in ROS reads as a class_id", name)
+    return [(name or b"%d" % class_id, confidence)] if name or class_id or confidence else []
 
 
-def hypothesis_to_horus(context: Context, results: list[Hypothesis]) -> Class:
+@can_change({"class_name": "only the best result crosses", "{}[].pose": "it is lost"})
+def hypothesis_to_horus(context: Context, path: FieldPath, results: list[Hypothesis]) -> Class:
     if len(results) > 1:
-        context.cut("class_name", f"it holds the best of {len(results)} hypotheses")
-    best = max(results, key=_score_of, default=(b"", 0.0))
-    name, confidence = _class_of(best), _score_of(best)
+        context.cut("class_name", "it holds the best of {} hypotheses", len(results))
+    best = max(results, key=_score_of, default=_NO_HYPOTHESIS)
+    name, confidence, pose = _class_of(best), _score_of(best), best[len(_NO_HYPOTHESIS) :]
+    if pose != _NO_POSE and any(pose):
+        context.cut(f"{path}[].pose", "it is set, and HORUS's detection has no place for it")
     class_id = number_in(name)
-    return (0, name, confidence) if class_id is None else (class_id, b"", confidence)
+    if class_id is None and name:
+        return 0, name, confidence
+    if results and (name != b"%d" % (class_id or 0) or not (class_id or confidence)):
+        context.cut("class_name", "the class {} arrives as the number {}", name, class_id or 0)
+    return class_id or 0, b"", confidence
 
 
 def id_to_ros(context: Context, number: int) -> Annotated[bytes, "text"]:
@@ -63,16 +80,20 @@ def id_to_ros(context: Context, number: int) -> Annotated[bytes, "text"]:
 
 
 def _id_in(context: Context, text: bytes, bits: int) -> int:
-    number = number_in(text or b"0", bits)
+    number = number_in(text, bits)
     if number is None:
         context.cut("id", "HORUS's ids are numbers, so one that is not becomes its CRC-32")
+    elif text != id_to_ros(context, number):
+        context.cut("id", "{} arrives as the number {}, and 0 means none", text, number)
     return zlib.crc32(text) if number is None else number
 
 
+@can_change(_ID_CHANGES)
 def id_to_horus(context: Context, text: bytes) -> Id:
     return _id_in(context, text, 32) if text else 0
 
 
+@can_change(_ID_CHANGES)
 def long_id_to_horus(context: Context, text: bytes) -> Id:
     return _id_in(context, text, 64) if text else 0
 
@@ -82,11 +103,9 @@ def plane_normal(context: Context, a: float, b: float, c: float, d: float) -> No
     return a / length, b / length, c / length
 
 
-_HYPOTHESIS_LOSES = "each result's pose; all results but the best"
-
 VIAS = [
-    Via("box", box_to_ros, box_to_horus, "rotation"),
-    Via("hypothesis", hypothesis_to_ros, hypothesis_to_horus, _HYPOTHESIS_LOSES),
+    Via("box", box_to_ros, box_to_horus),
+    Via("hypothesis", hypothesis_to_ros, hypothesis_to_horus),
     Via("id", id_to_ros, id_to_horus),
     Via("long_id", id_to_ros, long_id_to_horus),
     Via("plane_normal", None, plane_normal),

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from horus_bridge.convert.context import Context
 from horus_bridge.convert.vias.motion import IDENTITY, Quaternion
-from horus_bridge.convert.vias.via import Count, Via
+from horus_bridge.convert.vias.via import Count, FieldPath, Via, can_change
 
 UNSET_COVARIANCE, ZERO_COVARIANCE = (-1.0,) * 9, (0.0,) * 9
 UNSET_TEMPERATURE = 25.0
@@ -28,14 +28,24 @@ def orientation_to_ros(
     return quaternion, covariance
 
 
+@can_change({"orientation_covariance": "nine times -1 reads as not set"})
 def orientation_to_horus(
     context: Context, quaternion: Quaternion, covariance: Covariance
 ) -> Orientation:
+    if covariance == UNSET_COVARIANCE and quaternion != IDENTITY and any(quaternion):
+        context.cut(
+            "orientation_covariance", "nine times -1 is HORUS's default, so the orientation counts"
+        )
     return quaternion, covariance
 
 
-def covariance_to_ros(context: Context, covariance: Covariance) -> Covariance:
-    return ZERO_COVARIANCE if covariance[0] == -1 else covariance
+@can_change({"{}": "one that starts with -1 means unknown, and arrives as zeros"})
+def covariance_to_ros(context: Context, path: FieldPath, covariance: Covariance) -> Covariance:
+    if covariance[0] != -1:
+        return covariance
+    if covariance != UNSET_COVARIANCE:
+        context.cut(path, "it starts with -1, which means unknown, so all of it became 0")
+    return ZERO_COVARIANCE
 
 
 def covariance_to_horus(context: Context, covariance: Covariance) -> Covariance:
@@ -46,7 +56,10 @@ def temperature_to_ros(context: Context, celsius: float) -> Celsius:
     return math.nan if celsius == UNSET_TEMPERATURE else celsius
 
 
-def temperature_to_horus(context: Context, celsius: float) -> Celsius:
+@can_change({"{}": "exactly 25 reads as not measured"})
+def temperature_to_horus(context: Context, path: FieldPath, celsius: float) -> Celsius:
+    if celsius == UNSET_TEMPERATURE:
+        context.cut(path, "it is exactly 25, which HORUS also shows when it is not measured")
     return UNSET_TEMPERATURE if math.isnan(celsius) else celsius
 
 

@@ -6,10 +6,12 @@ from typing import Annotated
 
 from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import ConversionError
-from horus_bridge.convert.vias.via import Via
+from horus_bridge.convert.vias.via import FieldPath, Via, can_change
 
 SECOND = 1_000_000_000
 MILLISECOND = 1_000_000
+# How far a sender's clock may run ahead, before its stamp is taken to ask for a later start.
+_LATER = 100 * MILLISECOND
 _ROS_LIMIT = SECOND << 31
 
 Time = Annotated[tuple[int, int], "sec, nanosec"]
@@ -40,6 +42,14 @@ def time_ms_to_horus(context: Context, sec: int, nanosec: int) -> Annotated[int,
     return time_to_horus(context, sec, nanosec) // MILLISECOND
 
 
+@can_change({"{}": "HORUS acts at once, so a message that is to start later is refused"})
+def start_to_horus(context: Context, path: FieldPath, sec: int, nanosec: int) -> Nanoseconds:
+    start = time_to_horus(context, sec, nanosec)
+    if start and (wait := start - context.now()) > _LATER:
+        context.refuse(path, "it asks for a start in {} s, and HORUS acts at once", wait / SECOND)
+    return start
+
+
 def duration_to_ros(context: Context, seconds: float) -> Time:
     return clock_to_ros(context, round(seconds * SECOND))
 
@@ -56,7 +66,8 @@ def difference(
 
 VIAS = [
     Via("time", time_to_ros, time_to_horus),
-    Via("time_ms", time_ms_to_ros, time_ms_to_horus, "time below 1 ms"),
+    Via("time_ms", time_ms_to_ros, time_ms_to_horus),
+    Via("start_time", time_to_ros, start_to_horus),
     Via("clock", clock_to_ros, time_to_horus),
     Via("duration", duration_to_ros, duration_to_horus),
     Via("time_difference", None, difference),

@@ -13,7 +13,7 @@ import inspect
 import operator
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Annotated, Any, NewType, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, NewType, TypeVar, get_args, get_origin, get_type_hints
 
 import numpy as np
 
@@ -43,6 +43,20 @@ PooledArray = Annotated[tuple[bytes, U64s, U8s], "dtype, shape, data"]
 
 # The compiler gives a parameter of this type the dtype of the via's `AnyNumbers`.
 ItemType = NewType("ItemType", np.dtype[Any])
+# And one of this type the path of what the via reads, to count a cut under.
+FieldPath = NewType("FieldPath", str)
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def can_change(changes: dict[str, str]) -> Callable[[F], F]:
+    """Says for `horus-bridge types` which cuts a function counts. {} stands for its FieldPath."""
+
+    def mark(function: F) -> F:
+        function.changes = changes  # type: ignore[attr-defined]
+        return function
+
+    return mark
 
 
 @dataclass(frozen=True)
@@ -132,8 +146,8 @@ class Via:
     name: str
     to_ros: Callable[..., Any] | None
     to_horus: Callable[..., Any]
-    # What does not reach HORUS.
-    loses: str = ""
+    # The ROS fields that it takes and does not carry.
+    loses: tuple[str, ...] = ()
 
     @property
     def ros(self) -> list[Value]:
