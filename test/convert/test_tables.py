@@ -4,21 +4,19 @@ import contextlib
 import math
 import random
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
-import yaml
 from rclpy.serialization import serialize_message
 
 import horus_bridge as hb
 from horus_bridge.convert.errors import VALUE_ERRORS, ConversionError
-from horus_bridge.messages.declare import fields
 from horus_bridge.messages.frames import Frame
 
 from support.codec import Codec
+from support.ros_messages import plain
 from support.table_samples import TABLES, random_horus, random_ros
-from support.ros_messages import plain, random_message, random_text, ros_class
+
 
 def each_table(direction):
     tables = [table for table in TABLES if table.get("direction", direction) == direction]

@@ -18,8 +18,8 @@ def differences(sent, back, table, side):
     """The paths at which they differ."""
     sent, back = dict(sent), dict(back)
     for path, rule in table["fields"].items():
-        rule = rule if isinstance(rule, dict) else {}
-        if meaning := MEANINGS.get((rule.get("via"), side)):
+        via = rule.get("via") if isinstance(rule, dict) else None
+        if meaning := MEANINGS.get((via, side)):
             meaning(sent, back, path)
             for pair in _split_entries(sent, back, table) if side == "ros" else ():
                 meaning(*pair, path)
@@ -84,7 +84,9 @@ def _rotations_as_matrices(message):
         parts = [f"{path[:-3]}[{at}]" for at in range(4)] if path.endswith("]") else parts
         values = np.array([message.pop(part) for part in parts])
         values = values if values.any() else np.array([0.0, 0, 0, 1])
-        message[f"rotation {path}"] = (np.outer(values, values) / (values @ values)).ravel().tolist()
+        message[f"rotation {path}"] = (
+            (np.outer(values, values) / (values @ values)).ravel().tolist()
+        )
     for path in _matching(message, r"(.*\.)?roll"):
         roll, pitch, yaw = (message.pop(path[:-4] + name) for name in ("roll", "pitch", "yaw"))
         (cr, cp, cy), (sr, sp, sy) = np.cos([roll, pitch, yaw]), np.sin([roll, pitch, yaw])

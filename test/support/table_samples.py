@@ -106,5 +106,3 @@ def make_consistent(message, table):
 
 def random_ros(table, chance):
     return make_consistent(random_message(ros_class(table["ros"]), chance, shortest=1), table)
-
-

@@ -57,7 +57,10 @@ def check_worked_out(draft: Draft, rules: Sequence[Rule], source: Source, target
 
 def _is_other(given: tuple[float, ...], again: Any) -> bool:
     pairs = zip(given, again if len(given) > 1 else (again,), strict=True)
-    return not all(math.isclose(a, b, rel_tol=1e-6, abs_tol=1e-6) or (math.isnan(a) and math.isnan(b)) for a, b in pairs)
+    return not all(
+        math.isclose(a, b, rel_tol=1e-6, abs_tol=1e-6) or (math.isnan(a) and math.isnan(b))
+        for a, b in pairs
+    )
 
 
 def check_unread(draft: Draft, source: Source, outer: Header) -> None:

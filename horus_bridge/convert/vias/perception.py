@@ -48,7 +48,12 @@ def number_in(text: bytes, bits: int = 32) -> int | None:
     return int(text) if is_plain else None
 
 
-@can_change({"class_id": "it is lost when there is also a class_name", "class_name": "digits read as a class_id"})
+@can_change(
+    {
+        "class_id": "it is lost when there is also a class_name",
+        "class_name": "digits read as a class_id",
+    }
+)
 def hypothesis_to_ros(
     context: Context, class_id: int, name: bytes, confidence: float
 ) -> Annotated[list[Hypothesis], "results"]:

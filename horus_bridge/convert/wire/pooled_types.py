@@ -127,7 +127,3 @@ WRITERS: dict[type[Pooled], Callable[..., Pooled]] = {
     Image: _write_image,
     DepthImage: _write_depth,
 }
-
-
-def write(type_: type[Pooled], context: Context, *fields: Any) -> Pooled:
-    return WRITERS[type_](context, *fields)
