@@ -89,7 +89,9 @@ def image_to_horus(
     horus_name = _encoding(encoding, _HORUS_NAMES, "Image")
     pixels = _pixels(horus_name, height, width, big_endian, step, data)
     if encoding.decode() != _ROS_NAMES.get(horus_name, horus_name):
-        context.cut("encoding", "HORUS has no {}, so the image arrives as {}", encoding, horus_name.encode())
+        context.cut(
+            "encoding", "HORUS has no {}, so the image arrives as {}", encoding, horus_name.encode()
+        )
     if encoding.decode().lower() in _UYVY:
         pixels = pixels[..., ::-1]
     return flatten(pixels), horus_name.encode()
