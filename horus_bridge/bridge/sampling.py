@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import time
 from collections.abc import Callable, Iterator
@@ -9,13 +10,13 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from horus_bridge.config import names
-from horus_bridge.config.settings import Config
+from horus_bridge.config.settings import Config, RouteSettings
 from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import VALUE_ERRORS, ConversionError, PairError, unfit
 from horus_bridge.convert.pair import Codec, Direction, Pair
 from horus_bridge.ros.errors import RosError
 from horus_bridge.ros.graph import Graph
-from horus_bridge.ros.rcl import Profile, RawNode, RawSubscription
+from horus_bridge.ros.rcl import Peer, Profile, RawNode, RawSubscription
 from horus_bridge.shm.namespace import topic_name_fault
 
 _NEVER = ("/rosout", "/parameter_events")
@@ -47,6 +48,14 @@ class Sample:
     def horus_topic(self) -> str:
         return names.horus_name_for(self.ros_topic)
 
+    @property
+    def is_command(self) -> bool:
+        if not self.pair:
+            return False
+        return RouteSettings(
+            Direction.TO_HORUS, self.horus_topic, self.ros_topic, self.pair
+        ).is_command
+
 
 class _Trial:
     """Fills in a sample. It writes nothing to HORUS."""
@@ -58,6 +67,7 @@ class _Trial:
             Codec.of_ros(pair.ros),
             pair.conversion(Direction.TO_HORUS).convert,
         )
+        self._way_round = pair.way_round(Direction.TO_HORUS)
         self._newest_ns: dict[bytes, int] = {}
 
     def take(self) -> bool:
@@ -103,7 +113,8 @@ class _Trial:
                 if frame and isinstance(frame, bytes) and b"\0" not in frame
             }
             # A frame that the route names comes back, so it is no loss.
-            sample.frames, sample.context = frames, Context(replace(self._options, **frames))
+            sample.frames = frames
+            sample.context = Context(replace(self._options, **frames), way_round=self._way_round)
 
 
 class Sampler:
@@ -121,7 +132,8 @@ class Sampler:
                 self._subscribe()
             if not [trial for trial in self._trials.values() if trial.take()]:
                 time.sleep(_PAUSE_S)
-        return [self._samples[key] for key in sorted(self._samples)]
+        found = [*self._samples.values(), *self._awaited_commands()]
+        return sorted(found, key=lambda sample: (sample.ros_topic, sample.ros_type))
 
     def close(self) -> None:
         for trial in self._trials.values():
@@ -129,14 +141,31 @@ class Sampler:
                 subscription.close()
         self._ros.close()
 
-    def _published(self) -> Iterator[tuple[str, str, Profile]]:
+    def _ends(self, publishers: bool) -> Iterator[tuple[str, Peer]]:
         for topic, _ in self._ros.node.get_topic_names_and_types():
-            is_hidden = "/_" in topic or topic in _NEVER
-            for peer in [] if is_hidden else self._graph.peers(topic, True):
-                yield topic, peer.type, peer.profile
+            if "/_" not in topic and topic not in _NEVER:
+                yield from ((topic, peer) for peer in self._graph.peers(topic, publishers))
+
+    def _awaited_commands(self) -> Iterator[Sample]:
+        """Nobody sends commands to a robot at rest, and they need their guards all the same."""
+        published = {topic for topic, _ in self._samples}
+        for topic, peer in dict(self._ends(publishers=False)).items():
+            sample = Sample(topic, peer.type)
+            with contextlib.suppress(PairError):
+                sample.pair = None if topic in published else self._pair(sample)
+            if sample.is_command:
+                yield sample
+
+    def _pair(self, sample: Sample) -> Pair:
+        if fault := topic_name_fault(sample.horus_topic):
+            raise PairError(f"{fault}; give it a rule with another horus_topic")
+        return self._config.catalog.first_for_ros(
+            sample.ros_type, [Direction.TO_HORUS], sample.horus_topic
+        )
 
     def _subscribe(self) -> None:
-        for topic, ros_type, profile in self._published():
+        for topic, peer in self._ends(publishers=True):
+            ros_type, profile = peer.type, peer.profile
             sample = self._samples.setdefault((topic, ros_type), Sample(topic, ros_type))
             try:
                 if not sample.fault:
@@ -150,11 +179,7 @@ class Sampler:
 
     def _trial(self, sample: Sample) -> _Trial:
         if not (trial := self._trials.get(sample.ros_topic)):
-            if fault := topic_name_fault(sample.horus_topic):
-                raise PairError(f"{fault}; give it a rule with another horus_topic")
-            sample.pair = self._config.catalog.first_for_ros(
-                sample.ros_type, [Direction.TO_HORUS], sample.horus_topic
-            )
+            sample.pair = self._pair(sample)
             trial = self._trials[sample.ros_topic] = _Trial(sample, sample.pair, self._config)
         if trial.sample is not sample:
             raise PairError(

@@ -23,6 +23,7 @@ COMMANDS = {
     "echo": "print a HORUS topic without disturbing it",
     "gen-msgs": "write the horus_msgs interface package",
     "gen-rust": "write Rust structs that hold ROS types whole",
+    "schema": "print the JSON Schema of a config or of a table file, for editors",
     "completion": "print a script that completes this command in bash or zsh",
 }
 

@@ -29,7 +29,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _lines(config: Config) -> Iterator[str]:
     for route in config.routes:
         yield f"{route.title()}  ({route.types})"
-        for line in common.losses(route.pair, route.direction):
+        for line in route.pair.conversion(route.direction).summary():
             yield from screen.wrapped(line, "  ", "    ")
     for rule in config.rules:
         settings = ", ".join(f"{key}: {_shown(value)}" for key, value in _values(rule).items())
@@ -78,5 +78,9 @@ def _route_data(route: RouteSettings) -> dict[str, Any]:
         "horus_type": horus_name(route.pair.horus),
         "ros_type": route.pair.ros,
         "loses": conversion.lost,
+        "refuses": conversion.refused,
+        "limits": conversion.limits,
+        "can_change": dict(conversion.changed),
         "fills": conversion.filled,
+        "uses_defaults": conversion.defaults,
     }

@@ -9,7 +9,6 @@ from pathlib import Path
 from horus_bridge.config.reader import load_config, namespace_fault
 from horus_bridge.config.settings import Config
 from horus_bridge.convert.errors import PairError
-from horus_bridge.convert.pair import Direction, Pair
 from horus_bridge.documents import DocumentError
 from horus_bridge.ros.errors import RosError
 from horus_bridge.shm.errors import TopicError
@@ -76,10 +75,3 @@ def _named(name: str | None, otherwise: str | None) -> Namespace:
     if name and (fault := namespace_fault(name)):
         raise CommandError(fault)
     return Namespace(name or otherwise)
-
-
-def losses(pair: Pair, direction: Direction) -> list[str]:
-    conversion = pair.conversion(direction)
-    found = {"loses": conversion.lost, "fills": conversion.filled}
-    lines = [f"{verb} {', '.join(paths)}" for verb, paths in found.items() if paths]
-    return lines if conversion.lost else ["loses nothing", *lines]

@@ -9,10 +9,11 @@ import os
 import signal
 import sys
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from horus_bridge.cli import common, screen, suggestions
-from horus_bridge.config.settings import Config, RouteSettings
+from horus_bridge.config.settings import Config
 from horus_bridge.convert.pair import Direction, Pair, horus_name
 from horus_bridge.convert.velocities import ROS_VELOCITIES
 
@@ -98,16 +99,20 @@ def _findings(sample: Sample) -> Iterator[str]:
         share = f"{min(count, sample.messages)} of {heard}"
         yield f"{path} is cut in {share}: {context.reasons.get(path, 'it does not fit')}."
     if not sample.messages:
-        losses = "; ".join(common.losses(pair, Direction.TO_HORUS)[:1])
-        yield f"No message came. In general this pair {losses}."
-    if way_round := _way_round(sample):
+        yield f"No message came. In general this pair {'; '.join(_possible_losses(pair))}."
+    if (way_round := _way_round(sample)) and way_round not in sample.refusal:
         yield f"To carry everything, {way_round}."
+
+
+def _possible_losses(pair: Pair) -> list[str]:
+    return replace(pair.conversion(Direction.TO_HORUS), filled=(), defaults=()).summary()
 
 
 def _way_round(sample: Sample) -> str:
     if not sample.pair:
         return ""
-    may_lose = not sample.messages and sample.pair.conversion(Direction.TO_HORUS).lost
+    conversion = sample.pair.conversion(Direction.TO_HORUS)
+    may_lose = not sample.messages and (conversion.lost or conversion.limits or conversion.changed)
     is_lossy = sample.refused or sample.context.cuts or may_lose
     return sample.pair.way_round(Direction.TO_HORUS) if is_lossy else ""
 
@@ -164,8 +169,7 @@ def _guards(sample: Sample, pair: Pair) -> dict[str, int]:
         if guards["stop_after_ms"] < needed_ms <= 1600:
             guards["stop_after_ms"] = needed_ms
         return guards
-    route = RouteSettings(Direction.TO_HORUS, sample.horus_topic, sample.ros_topic, pair)
-    return _COMMAND_GUARDS if route.is_command else {}
+    return _COMMAND_GUARDS if sample.is_command else {}
 
 
 def _as_config(samples: list[Sample], config: Config) -> Iterator[str]:

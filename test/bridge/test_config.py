@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from horus_bridge.config.reader import load_config
+from horus_bridge.config.reader import TOP_KEYS, load_config
 from horus_bridge.config.route_keys import ROUTE_KEYS
 from horus_bridge.documents import DocumentError
 
@@ -173,7 +173,7 @@ def test_the_example_config_is_valid_and_the_reference_has_every_key():
         (ROOT / "docs" / "configuration.md").read_text("utf-8"),
     )
     assert len(load_config(example).routes) >= 4
-    assert [key for key in ROUTE_KEYS if f"`{key}`" not in page] == []
+    assert [key for key in (*TOP_KEYS, *ROUTE_KEYS) if f"`{key}`" not in page] == []
 
 
 @pytest.mark.parametrize(

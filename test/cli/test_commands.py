@@ -57,7 +57,7 @@ def test_accents_print_in_an_ascii_locale(robot):
 def test_types(robot):
     assert "Odometry <-> nav_msgs/msg/Odometry" in robot.command("types").stdout
     text = " ".join(robot.command("types", "laserscan").stdout.split())
-    assert "fills header.frame_id (route), intensities" in text
+    assert "fills header.frame_id from the route uses defaults for intensities" in text
     assert "ros_to_horus: loses header.frame_id, intensities" in text
     assert "as JSON" in robot.command("types", "MotorCommand").stdout
     assert "did you mean 'Odometry'" in robot.command("types", "Odomtry").stderr
@@ -230,7 +230,7 @@ def test_check_warns_of_an_empty_file_and_of_a_guard_that_misses(robot):
     config = robot.file({"auto": True, "topics": [route(TO_HORUS)], "rules": [rule]})
     found = json.loads(robot.command("check", config, "--json").stdout)
     assert found["rules"] == [{**rule, "match": ["*speed"]}]
-    assert "linear.y" in found["routes"][0]["loses"][0]
+    assert "linear.y" in found["routes"][0]["loses"]
     assert "does not get max_age_ms from the rule at line 3" in found["warnings"][0]
 
 
