@@ -3,6 +3,7 @@
 import json
 import math
 
+import numpy as np
 import pytest
 
 import horus_bridge as hb
@@ -131,14 +132,38 @@ def organised_cloud():
             {"effort": "shows 0"},
         ),
         ("Image", "sensor_msgs/Image", {"encoding": "8UC3"}, {"encoding": '"bgr8"'}),
+        ("DepthImage", "sensor_msgs/Image", {"encoding": "mono16"}, {"encoding": '"mono16"'}),
+        (
+            "Imu",
+            IMU,
+            {"orientation__z": 1.0, "orientation_covariance": [-1.0] * 9},
+            {"orientation_covariance": "HORUS's default"},
+        ),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_losses_of_real_recordings(horus, ros, make, reasons):
+def test_common_losses_into_horus(horus, ros, make, reasons):
     codec = Codec(horus, ros)
     codec.to_horus(make() if callable(make) else build(ros, **make))
     assert codec.context.cuts == dict.fromkeys(reasons, 1)
     assert [path for path in reasons if reasons[path] not in codec.context.reasons[path]] == []
+
+
+@pytest.mark.parametrize(
+    ("message", "ros", "path"),
+    [
+        (hb.PointCloud.from_numpy(np.array([[1, 2, 3, 0.5, 0.25, 1]], "f4")), CLOUD, "data"),
+        (hb.LaserScan(0, 1, 0.5, 0.1, 30, [1.0] * 4), "sensor_msgs/LaserScan", "ranges"),
+        (hb.NavGoal(1, 2, 3, timeout=5), POSE, "timeout_seconds"),
+    ],
+    ids=["colours from 0 to 1", "a beam past angle_max", "a timeout"],
+)
+def test_losses_into_ros(message, ros, path):
+    codec = Codec(type(message).__name__, ros, frame_id="map")
+    codec.context.way_round = codec.pair.way_round(Direction.TO_ROS)
+    codec.to_ros(message)
+    assert codec.context.cuts == {path: 1}
+    assert f"`ros_type: horus_msgs/msg/{type(message).__name__}`" in codec.warnings[0]
 
 
 def test_what_a_joy_cannot_hold_is_counted():

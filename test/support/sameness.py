@@ -212,10 +212,11 @@ def _cells_from_costs(sent, back, path):
 
 
 def _box(sent, back, path):
-    """A size that is not finite leaves a box no corner and no centre."""
-    sizes = _matching(sent, r"(bbox\.)?(size_.|width|height)")
-    if not all(math.isfinite(sent[size]) for size in sizes):
-        _forget(sent, back, r"(bbox\.)?(center\.position\.)?[xy]")
+    """A centre is rounded as its corner is. A size that is not finite leaves a box neither."""
+    size = sum(abs(sent[side]) for side in _matching(sent, r"(bbox\.)?(size_.|width|height)"))
+    for place in _matching(sent, r"(bbox\.)?(center\.position\.)?[xy]"):
+        if not math.isfinite(size) or abs(sent[place] - back[place]) <= size * ROUNDING:
+            sent[place] = back[place]
 
 
 def _temperature(sent, back, path):
