@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from horus_bridge import documents
+from horus_bridge.calls.survey import Kind
 from horus_bridge.config import changes, foreign, keys
+from horus_bridge.config.calls import CALL_KEYS, MAX_CALLS, REQUIRED, read_calls
 from horus_bridge.config.keys import Key
 from horus_bridge.config.route_keys import ROUTE_KEYS
 from horus_bridge.config.routes import read_routes
@@ -77,6 +79,10 @@ TOP_KEYS = {
     ),
     "rules": keys.entries(RULE_KEYS, ["match"], MAX_RULES, "Route keys for discovered routes."),
     "topics": keys.entries(ROUTE_KEYS, ["direction"], MAX_ROUTES, "Routes that are always open."),
+    **{
+        f"{kind}s": keys.entries(CALL_KEYS[kind], REQUIRED, MAX_CALLS, f"{kind.title()}s to carry.")
+        for kind in Kind
+    },
     "msg_maps": Key("Files with your own tables and structs.", keys.TEXTS, _table_files),
     "dicts": ROUTE_KEYS["dicts"],
     "fill_stamps": ROUTE_KEYS["fill_stamps"],
@@ -105,6 +111,7 @@ def load_config(
         **overrides,
     }
     routes, rules = values.pop("topics", []), values.pop("rules", [])
+    calls = {kind: values.pop(f"{kind}s", []) for kind in Kind}
     files = tuple(values.pop("msg_maps", ()))
     tables = changes.table_entries(files)
     is_same = earlier and earlier.table_entries == tables
@@ -128,5 +135,7 @@ def load_config(
         routes=read_routes(routes, config, mistakes),
         rules=read_rules(rules, catalog, mistakes),
     )
+    topics = [route.horus_topic for route in config.routes]
+    config = replace(config, calls=read_calls(calls, config.options, topics, mistakes))
     mistakes.raise_any()
     return config

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from horus_bridge.config.calls import CallSettings
 from horus_bridge.convert.catalog import Catalog
 from horus_bridge.convert.context import Options
 from horus_bridge.convert.generic.fallbacks import TRANSFORMS
@@ -142,6 +143,7 @@ class Config:
     table_entries: tuple[TableEntry, ...] = ()
     # The file has no keys, which is more likely a mistake than a wish.
     is_empty: bool = False
+    calls: tuple[CallSettings, ...] = ()
 
     @property
     def options(self) -> Options:

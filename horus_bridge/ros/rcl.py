@@ -102,8 +102,8 @@ class Peer(NamedTuple):
     is_demanding: bool
 
 
-def _loaded_class(type_name: str) -> Any:
-    class_ = message_class(type_name)
+def _loaded_class(type_name: str | type) -> Any:
+    class_ = message_class(type_name) if isinstance(type_name, str) else type_name
     check_is_valid_msg_type(class_)
     return class_
 

@@ -1,0 +1,50 @@
+"""Python's dialect puts a call's own keys and the user's fields in one flat dict."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from horus_bridge.calls.ports import CallError, Fields
+from horus_bridge.messages import DecodeError, GenericMessage
+from horus_bridge.messages.generic import decode_value, encode_value
+
+WIRE = GenericMessage.wire
+CAPACITY = 256
+# MessagePack's nil. HORUS's `recv` gives None for a message that starts with it.
+NOTHING = 0xC0
+LONGEST_ERROR = 900
+
+
+def pack(fields: Fields, **own: Any) -> bytes:
+    """A field that has the name of one of the call's keys gets a _ after it."""
+    if not own.keys().isdisjoint(fields):
+        fields = {f"{key}_" if key in own else key: value for key, value in fields.items()}
+    try:
+        return encode_value({**fields, **own})
+    except ValueError as error:
+        raise CallError(str(error), "too_large") from None
+
+
+def fields_of(message: Fields, *own: str) -> Fields:
+    for key in own:
+        message.pop(key, None)
+        if f"{key}_" in message:
+            message[key] = message.pop(f"{key}_")
+    return message
+
+
+def messages(slots: Iterable[Any]) -> Iterator[Fields]:
+    """An empty dict stands for whatever is no dict. A recalled message is passed over."""
+    for slot in slots:
+        if slot[0] != NOTHING:
+            try:
+                value = decode_value(slot)
+            except DecodeError:
+                value = None
+            yield value if isinstance(value, dict) else {}
+
+
+def id_in(message: Fields, key: str) -> int | str | None:
+    found = message.get(key)
+    return found if isinstance(found, int | str) else None

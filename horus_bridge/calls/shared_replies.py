@@ -1,0 +1,158 @@
+"""Keeps Python clients from taking each other's answers.
+
+They all read one ring, and know an answer by its id alone. Two that count from 1 would each take
+the first answer that has their number, and nothing can show a message to one of them only. So a
+counted id is served only while no other process could mistake it, and is otherwise refused.
+"""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from horus_bridge.calls import flat
+from horus_bridge.calls.channels import OUR_TAGS, Channel
+from horus_bridge.calls.ports import CallError
+from horus_bridge.shm.participants import Role
+
+_REMEMBERED = 4096
+# An answer may be unread for this long, so its id is not free yet.
+_READING_S = 0.25
+# A subscriber takes its place in the ring a moment after it registers.
+_SETTLING_MS = 20
+_LONGEST_HOLD_S = 5.0
+_HOLD_POLL_S = 0.005
+
+
+def is_counted(call_id: object) -> bool:
+    return isinstance(call_id, int) and call_id < 1 << 32
+
+
+@dataclass
+class _Use:
+    is_contested: bool = False
+    answered_at: float = math.inf
+    position: int | None = None
+
+
+@dataclass
+class _Held:
+    call_id: Any
+    payload: bytes
+    is_refusal: bool
+    until: float
+
+
+class SharedReplies:
+    """The ring of a service's responses or an action's results. `refusal` packs an error."""
+
+    def __init__(
+        self, requests: Channel, replies: Channel, key: str, refusal: Callable[[Any, str], bytes]
+    ) -> None:
+        self._requests, self._replies, self._key, self._refusal = requests, replies, key, refusal
+        self._uses: dict[Any, _Use] = {}
+        self._held: list[_Held] = []
+        self._clients: frozenset[int] = frozenset()
+        self._rivals: frozenset[int] = frozenset()
+        # The highest id of an unbroken count from 1.
+        self._count = 0
+        if not replies.peers(Role.PUBLISHER):
+            replies.ring.retire(replies.ring.head)
+        replies.start_writing()
+
+    @property
+    def due_at(self) -> float:
+        return time.monotonic() + _HOLD_POLL_S if self._held else math.inf
+
+    def admit(self, call_id: Any) -> CallError | None:
+        """Why a request may not run, if so."""
+        if is_counted(call_id):
+            self._follow_clients()
+            self._count += call_id == self._count + 1
+        earlier = self._uses.get(call_id)
+        if earlier:
+            earlier.is_contested = True
+            if earlier.position is not None:
+                self._replies.spoil(earlier.position, flat.NOTHING)
+            if is_counted(call_id) and len(self._clients) > 1:
+                self._rivals = self._clients
+            if time.monotonic() < earlier.answered_at + _READING_S:
+                return self._clash(call_id)
+        use = self._uses[call_id] = _Use(self._is_ambiguous(call_id))
+        if len(self._uses) > _REMEMBERED:
+            del self._uses[next(iter(self._uses))]
+        return self._clash(call_id) if use.is_contested else None
+
+    def is_contested(self, call_id: Any) -> bool:
+        return (use := self._uses.get(call_id)) is not None and use.is_contested
+
+    def send(self, call_id: Any, payload: bytes, is_refusal: bool = False) -> None:
+        if is_counted(call_id):
+            self._held.append(
+                _Held(call_id, payload, is_refusal, time.monotonic() + _LONGEST_HOLD_S)
+            )
+            self.flush()
+        else:
+            self._put(call_id, payload, is_refusal)
+            self._uses.pop(call_id, None)
+
+    def flush(self, everything: bool = False) -> None:
+        """A counted answer waits until its client reads the ring, and no newcomer gets it."""
+        if not self._held:
+            return
+        senders = self._follow_clients()
+        is_heard = senders <= self._replies.pids(Role.SUBSCRIBER)
+        is_ready = is_heard and self._replies.unchanged_for_ms() >= _SETTLING_MS
+        now = time.monotonic()
+        while self._held and (
+            is_ready or everything or self._held[0].is_refusal or self._held[0].until < now
+        ):
+            held = self._held.pop(0)
+            position = self._put(held.call_id, held.payload, held.is_refusal)
+            if is_ready:
+                self._replies.ring.retire(position + 1)
+
+    def tend(self) -> None:
+        if self._clients:
+            self._follow_clients()
+
+    def _put(self, call_id: Any, payload: bytes, is_refusal: bool) -> int:
+        if not is_refusal and (self.is_contested(call_id) or self._is_ambiguous(call_id)):
+            payload = self._refusal(call_id, f"it ran, but {self._clash(call_id)}")
+        position = self._replies.send(payload)
+        if use := self._uses.get(call_id):
+            use.answered_at, use.position = time.monotonic(), position
+        return position
+
+    def _foreign(self, channel: Channel, role: Role) -> frozenset[int]:
+        return frozenset(peer.pid for peer in channel.peers(role) if peer.tag not in OUR_TAGS)
+
+    def _follow_clients(self) -> frozenset[int]:
+        """Gives those that have sent something."""
+        senders = self._foreign(self._requests, Role.PUBLISHER)
+        before, self._clients = self._clients, senders
+        if before - senders:
+            # Its successor counts from 1 again, and must not find the old answers.
+            for use in self._uses.values():
+                if use.position is not None and not before & senders:
+                    self._replies.spoil(use.position, flat.NOTHING)
+            self._uses = {key: use for key, use in self._uses.items() if use.position is None}
+            self._rivals &= senders
+        return senders
+
+    def _is_ambiguous(self, call_id: Any) -> bool:
+        if not is_counted(call_id):
+            return False
+        # A process that reads answers and has sent nothing yet may start to count at any moment.
+        is_watched = bool(self._foreign(self._replies, Role.SUBSCRIBER) - self._clients)
+        return len(self._rivals) > 1 or (is_watched and call_id <= self._count)
+
+    def _clash(self, call_id: Any) -> CallError:
+        return CallError(
+            f"another client may also use the {self._key} {call_id!r}, and would take this answer "
+            f"for its own; give each call its own {self._key}, such as os.getpid() << 32 | count",
+            "id_clash",
+        )
