@@ -8,7 +8,7 @@ from horus_bridge.config.keys import TEXT, TEXTS, Schema, mapping_of
 from horus_bridge.config.reader import TOP_KEYS
 from horus_bridge.convert.generic.dict_tables import DICT_KEYS
 from horus_bridge.convert.structs.reader import ENUM_KEYS, FIELD_KEYS, STRUCT_KEYS
-from horus_bridge.convert.tables.reader import _DEFAULT_FOR, _RULE_KEYS, _TABLE_KEYS, DIRECTIONS
+from horus_bridge.convert.tables.reader import DEFAULT_FOR, DIRECTIONS, RULE_KEYS, TABLE_KEYS
 from horus_bridge.convert.vias import ALL_VIAS
 
 _DIALECT = "http://json-schema.org/draft-07/schema#"
@@ -24,7 +24,7 @@ _SHAPES: dict[str, Schema] = {
     **dict.fromkeys(("ros_constants", "horus_constants", "constants", "enum"), _MAPPING),
     **dict.fromkeys(("scale", "offset"), _NUMBER),
     **{key: {"enum": list(DIRECTIONS)} for key in ("direction", "only")},
-    "default_for": {"enum": list(_DEFAULT_FOR)},
+    "default_for": {"enum": list(DEFAULT_FOR)},
     "via": {"enum": sorted({via.name for via in ALL_VIAS})},
     "layout_hash": {"type": ["string", "integer"]},
     "layout": {"enum": ["c", "rust"]},
@@ -39,10 +39,10 @@ def config_schema() -> Schema:
 
 
 def tables_schema() -> Schema:
-    mapped_field = {"anyOf": [TEXTS, _entry(_RULE_KEYS, ["ros"])]}
+    mapped_field = {"anyOf": [TEXTS, _entry(RULE_KEYS, ["ros"])]}
     declared_field = {"anyOf": [TEXT, _entry(FIELD_KEYS, ["type"])]}
     kinds = [
-        _entry([*_TABLE_KEYS, *DICT_KEYS], ["horus", "ros", "fields"], {"ros": TEXT}),
+        _entry([*TABLE_KEYS, *DICT_KEYS], ["horus", "ros", "fields"], {"ros": TEXT}),
         _entry(STRUCT_KEYS, ["struct", "fields"], {"fields": _each(declared_field)}),
         _entry(ENUM_KEYS, ["enum", "variants"], {"enum": TEXT}),
     ]

@@ -10,12 +10,12 @@ from horus_bridge.convert.wire.ros_types import full_name
 from horus_bridge.documents import Mistakes, Node
 
 DIRECTIONS = {"both": BOTH, **{direction.value: (direction,) for direction in Direction}}
-_TABLE_KEYS = (
+TABLE_KEYS = (
     *("horus", "ros", "fields", "ros_constants", "horus_constants"),
     *("split", "direction", "default_for", "frameless", "note", "ignore", "refuse_loss"),
 )
-_RULE_KEYS = ("ros", "via", "scale", "offset", "enum", "fields", "thin", "only", "optional")
-_DEFAULT_FOR = {"both": ("horus", "ros"), "horus": ("horus",), "ros": ("ros",), "neither": ()}
+RULE_KEYS = ("ros", "via", "scale", "offset", "enum", "fields", "thin", "only", "optional")
+DEFAULT_FOR = {"both": ("horus", "ros"), "horus": ("horus",), "ros": ("ros",), "neither": ()}
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Table:
 
 
 def read_table(node: Node, mistakes: Mistakes) -> Table:
-    keys = node.keys(_TABLE_KEYS, mistakes)
+    keys = node.keys(TABLE_KEYS, mistakes)
     if missing := [key for key in ("horus", "ros", "fields") if key not in keys]:
         raise node.error(f"a table needs {' and '.join(missing)}; add `{missing[0]}:`")
     rules = _read_rules(keys["fields"], mistakes)
@@ -74,8 +74,8 @@ def read_table(node: Node, mistakes: Mistakes) -> Table:
         directions=DIRECTIONS[keys["direction"].keyword(DIRECTIONS)]
         if "direction" in keys
         else BOTH,
-        default_for=_DEFAULT_FOR[
-            keys["default_for"].keyword(_DEFAULT_FOR) if "default_for" in keys else "both"
+        default_for=DEFAULT_FOR[
+            keys["default_for"].keyword(DEFAULT_FOR) if "default_for" in keys else "both"
         ],
         frameless="frameless" in keys and keys["frameless"].flag(),
         note=keys["note"].text().strip() if "note" in keys else "",
@@ -99,7 +99,7 @@ def _paths(*texts: str) -> tuple[str, ...]:
 
 
 def _read_rule(node: Node, mistakes: Mistakes) -> Rule:
-    keys = node.keys(_RULE_KEYS, mistakes) if isinstance(node.value, dict) else {"ros": node}
+    keys = node.keys(RULE_KEYS, mistakes) if isinstance(node.value, dict) else {"ros": node}
     if "ros" not in keys or not keys["ros"].value:
         raise node.error(f"{node.key} needs its ROS field; write `{node.key}: {{ros: PATH}}`")
     ways: list[str] = [key for key in ("via", "enum", "fields") if key in keys]
