@@ -146,10 +146,9 @@ class _Walk:
     """Steps through the outer maps to find long lists. msgpack reads everything else."""
 
     def __init__(self, data: memoryview, everywhere: bool) -> None:
-        self._data, self._at, self._fed = data, 0, 0
+        self._data, self._at = data, 0
         self._hooks = {"list_hook": _as_array, "object_hook": _with_arrays} if everywhere else {}
-        self._skipper: Any = None
-        self._skipper_start = 0
+        self._skipper: _Skipper | None = None
 
     def whole(self) -> Any:
         value = self._value(0)
@@ -210,22 +209,39 @@ class _Walk:
         return numbers
 
     def _by_msgpack(self) -> Any:
-        """Skipping allocates nothing, so it proves each length before a list is made for it."""
         start = self._at
-        if self._skipper is None or self._fed < start:
-            self._skipper_start = self._fed = start
-            size = len(self._data)
-            self._skipper = msgpack.Unpacker(
-                self, read_size=min(size, 4096), max_buffer_size=2 * size
-            )
-        elif behind := start - self._skipper_start - self._skipper.tell():
-            self._skipper.read_bytes(behind)
-        self._skipper.skip()
-        self._at = self._skipper_start + self._skipper.tell()
+        if self._skipper is None or not self._skipper.has_read_to(start):
+            self._skipper = _Skipper(self._data, start)
+        self._at = self._skipper.end_of_value_at(start)
         return msgpack.unpackb(self._data[start : self._at], **self._hooks)
 
+
+class _Source:
+    """A file over a view. BytesIO would copy all of it."""
+
+    def __init__(self, data: memoryview, at: int) -> None:
+        self._data, self.at = data, at
+
     def read(self, size: int) -> bytes:
-        """Feeds the skipper."""
-        piece = bytes(self._data[self._fed : self._fed + size])
-        self._fed += len(piece)
+        piece = bytes(self._data[self.at : self.at + size])
+        self.at += len(piece)
         return piece
+
+
+class _Skipper:
+    """Skipping allocates nothing, so it proves each length before a list is made for it."""
+
+    def __init__(self, data: memoryview, start: int) -> None:
+        self._source, self._start = _Source(data, start), start
+        self._unpacker = msgpack.Unpacker(
+            self._source, read_size=min(len(data), 4096), max_buffer_size=2 * len(data)
+        )
+
+    def has_read_to(self, at: int) -> bool:
+        return self._source.at >= at
+
+    def end_of_value_at(self, at: int) -> int:
+        if behind := at - self._start - self._unpacker.tell():
+            self._unpacker.read_bytes(behind)
+        self._unpacker.skip()
+        return self._start + int(self._unpacker.tell())

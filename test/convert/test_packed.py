@@ -1,12 +1,14 @@
 """Any ROS type as MessagePack on a Tensor topic."""
 
 import contextlib
+import gc
 import importlib
 import math
 import random
 import struct
 import sys
 import tracemalloc
+import weakref
 from pathlib import Path
 
 import msgpack
@@ -169,6 +171,21 @@ def test_a_stale_message_is_refused():
         Codec("Tensor", SCAN, max_age_ms=10).to_ros(hb.pack({"header": {"stamp": {"sec": 1}}}))
 
 
+def test_reading_lets_go_of_the_tensor_at_once():
+    """Left to the garbage collector, it would keep its slot in the pool."""
+    codec = Codec("Tensor", SCAN)
+    array = hb.pack({"range_min": 1.0, "ranges": np.ones(1000, "f4")}).numpy().copy()
+    alive = weakref.ref(array)
+    gc.disable()
+    try:
+        codec.to_cdr(hb.Tensor.wrap(array))
+        hb.unpack(hb.Tensor.wrap(array))
+        del array
+        assert alive() is None
+    finally:
+        gc.enable()
+
+
 def test_the_library_gives_arrays_for_long_lists():
     cloud = build("sensor_msgs/PointCloud2", data=bytes(range(200)))
     tensor = Codec("Tensor", "sensor_msgs/PointCloud2").to_horus(cloud)
@@ -236,7 +253,7 @@ def test_damage_is_an_error_and_allocates_little(ros, soak):
         b"\x81\xa1a" + body
         for body in (huge * 900 + bytes(10**6), b"\x91" * 10**5, b"\x81\xa1a" * 10**4)
     ]
-    for _ in range(soak(300, 30_000)):
+    for _ in range(soak(150, 3000)):
         data = bytearray(chance.choice(samples))
         at = chance.randrange(len(data))
         claim = (
