@@ -7,6 +7,7 @@ import pytest
 import horus_bridge as hb
 from horus_bridge.convert.catalog import Catalog
 from horus_bridge.convert.errors import ConversionError, OversizeError, StaleError
+from horus_bridge.convert.generic.dicts import conversion_with
 from horus_bridge.convert.pair import BOTH, Direction
 from horus_bridge.messages.generic import encode_value
 
@@ -247,6 +248,19 @@ def test_ros_messages_keep_their_shape_unless_asked():
     assert on_topic("teleop", TWIST, dicts="horus").to_horus(message) == flat
     assert on_topic("cmd_vel", TWIST, hb.CmdVel).to_horus(message) == flat
     assert on_topic("arm.twist", TWIST, dicts="horus").to_horus(message)["linear_x"] == 0.1
+
+
+def test_what_the_flat_shape_loses_is_listed_and_counted():
+    usual, flat = on_topic("cmd_vel", TWIST), on_topic("cmd_vel", TWIST, dicts="horus")
+    lost = [
+        conversion_with(codec.pair, Direction.TO_HORUS, codec.context.options).lost
+        for codec in (usual, flat)
+    ]
+    assert lost[0] == ()
+    assert "linear.y" in " ".join(lost[1])
+    odometry = on_topic("odom", ODOMETRY, dicts="horus")
+    odometry.to_horus(build(ODOMETRY, pose__pose__position__z=19.7))
+    assert odometry.context.cuts == {"pose.pose.position.z": 1}
 
 
 def test_the_flat_shape_keeps_what_its_properties_lack():

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from horus_bridge.convert.context import Context
+from horus_bridge.convert.context import Context, Options
 from horus_bridge.convert.errors import ConversionError
 from horus_bridge.convert.generic import advice
 from horus_bridge.convert.generic.dict_tables import TableForm
@@ -39,6 +39,30 @@ class Forms:
     flat: Form | None = None
 
 
+@dataclass(frozen=True)
+class _DictPair(Pair):
+    forms: Forms = field(default=Forms(), compare=False)
+
+    def way_round(self, direction: Direction) -> str:
+        if direction is Direction.TO_ROS:
+            return f"use `ros_type: {STRING}` (JSON)"
+        return super().way_round(direction)
+
+
+def conversion_with(pair: Pair, direction: Direction, options: Options) -> Conversion:
+    """Says what a route with these options loses and fills in, which `dicts: horus` changes."""
+    conversion = pair.conversion(direction)
+    if isinstance(pair, _DictPair) and direction is Direction.TO_HORUS and options.dicts == "horus":
+        flat = _own_form(pair.forms, direction) or pair.forms.flat
+        if flat:
+            return replace(flat.pair.conversion(direction), convert=conversion.convert)
+    return conversion
+
+
+def _own_form(forms: Forms, direction: Direction) -> Form | None:
+    return forms.own if forms.own and direction in forms.own.pair.directions else None
+
+
 def dict_pair(ros: str, forms: Forms) -> Pair:
     if isinstance(forms.own, TableForm):
         note = forms.own.table.note or f"by the table at {forms.own.declared.place}"
@@ -48,12 +72,12 @@ def dict_pair(ros: str, forms: Forms) -> Pair:
         note = 'as JSON; other text is {"data": text}'
     else:
         note = "as a dict with the ROS field names"
-    return Pair(GenericMessage, ros, functools.partial(_build, forms), BOTH, note)
+    return _DictPair(GenericMessage, ros, functools.partial(_build, forms), BOTH, note, forms=forms)
 
 
 def _build(forms: Forms, pair: Pair, direction: Direction) -> Conversion:
     usual = DictAsText(pair.ros) if pair.ros in _TEXT_TYPES else RosNames(pair.ros)
-    own = forms.own if forms.own and direction in forms.own.pair.directions else None
+    own = _own_form(forms, direction)
     convert: Converter
     if direction is Direction.TO_ROS:
         known = [form for form in forms.known if direction in form.pair.directions]
