@@ -96,6 +96,13 @@ def tick(node):
     assert process.poll() is None
 
 
+def test_a_rule_names_the_type_whose_shape_a_dict_has(robot):
+    robot.bridge(rules=[{"match": "cmd_vel", "horus_type": "Twist"}])
+    listener = robot.horus().subscriber("dict", "cmd_vel", "m['linear_y']")
+    sender = robot.ros().publisher(TWIST, "/cmd_vel")
+    assert cross(sender, listener, build(TWIST, linear__y=0.5)) == 0.5
+
+
 def test_the_table_that_the_log_offers_carries_a_programs_own_keys(robot, program):
     source = """
 def tick(node):
