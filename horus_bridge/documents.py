@@ -22,7 +22,11 @@ MAX_VALUES = 100_000
 
 _TOO_DEEP = f"nested past the limit of {MAX_DEPTH} levels"
 _UNREADABLE = "\ufffd"
-_HINTS = {"\t": "indent with spaces, not tabs", "\xa0": "replace each no-break space with a space"}
+_HINTS = {
+    "```": "remove the ``` lines around it",
+    "\t": "indent with spaces, not tabs",
+    "\xa0": "replace each no-break space with a space",
+}
 _FLAGS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 _NUMBER = re.compile(r"[-+]?(\d{1,40}\.?\d{0,40}|\.\d{1,40})(e[-+]?\d{1,3})?", re.ASCII)
 _NOT_FINITE = {".nan": math.nan, ".inf": math.inf, "+.inf": math.inf, "-.inf": -math.inf}

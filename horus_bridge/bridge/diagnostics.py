@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import contextlib
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from horus_bridge.bridge.counts import LOG_PERIOD_S
+from horus_bridge.bridge.report import RouteReport
 from horus_bridge.bridge.topics.route import Route
 from horus_bridge.convert.context import Context
 from horus_bridge.convert.pair import Codec, horus_name
@@ -29,6 +30,18 @@ def health(route: Route) -> tuple[int, str]:
     return OK, "open"
 
 
+def _call_health(call: RouteReport) -> tuple[int, str]:
+    if call.fault:
+        return WARN if call.stands_by else ERROR, call.fault
+    if call.mismatches:
+        return WARN, call.mismatches[0]
+    return (WARN, call.last_error) if call.dropping else (OK, "open")
+
+
+def _with_total(name: str, counts: Mapping[str, int]) -> dict[str, int]:
+    return {name: sum(counts.values()), **{f"{name}.{key}": n for key, n in counts.items()}}
+
+
 class Diagnostics:
     def __init__(self, ros: RawNode, hardware_id: str, now: Callable[[], int]) -> None:
         self._publisher = ros.publisher(_TYPE, "/diagnostics", Profile(True, False), 1)
@@ -37,7 +50,7 @@ class Diagnostics:
         self._counted: dict[Route, int] = {}
         self._counted_at = time.monotonic()
 
-    def publish(self, routes: Sequence[Route]) -> None:
+    def publish(self, routes: Sequence[Route], calls: Sequence[RouteReport] = ()) -> None:
         before, self._counted = self._counted, {route: route.counts.relayed for route in routes}
         since, self._counted_at = self._counted_at, time.monotonic()
         if self._publisher.matched():
@@ -46,6 +59,7 @@ class Diagnostics:
                 self._status(route, (self._counted[route] - before.get(route, 0)) / seconds)
                 for route in routes
             ]
+            statuses += map(self._call_status, calls)
             report = self._write(self._context, *divmod(self._now(), SECOND), b"", statuses)
             with contextlib.suppress(RefusedError):  # The next report has the same totals.
                 self._publisher.publish(report)
@@ -63,22 +77,34 @@ class Diagnostics:
             "rate_hz": f"{rate:.1f}",
             "sent": relayed + sum(dropped.values()),
             "relayed": relayed,
-            "dropped": sum(dropped.values()),
-            **{f"dropped.{reason}": count for reason, count in dropped.items()},
-            "cut": sum(cuts.values()),
-            **{f"cut.{path}": count for path, count in cuts.items()},
+            **_with_total("dropped", dropped),
+            **_with_total("cut", cuts),
             **({"stops": counts.stops} if settings.stop_after_ms else {}),
             "last_error": counts.last_error,
         }
-        level, message = health(route)
+        return self._leaves(counts.title, *health(route), values)
+
+    def _call_status(self, call: RouteReport) -> tuple[Any, ...]:
+        values = {
+            "direction": call.direction,
+            f"horus_{call.kind}": call.horus_name,
+            f"ros_{call.kind}": call.ros_name,
+            "dialect": call.horus_type,
+            "ros_type": call.ros_type,
+            "rate_hz": f"{call.rate_hz:.1f}",
+            **call.others,
+            "relayed": call.relayed,
+            **_with_total("dropped", call.dropped),
+            **_with_total("cut", call.cuts),
+            "last_error": call.last_error,
+        }
+        return self._leaves(f"{call.kind} {call.title}", *_call_health(call), values)
+
+    def _leaves(
+        self, title: str, level: int, message: str, values: Mapping[str, object]
+    ) -> tuple[Any, ...]:
         pairs = [(_text(key), _text(value)) for key, value in values.items()]
-        return (
-            level,
-            _text(f"{self._name}: {counts.title}"),
-            _text(message),
-            self._hardware_id,
-            pairs,
-        )
+        return level, _text(f"{self._name}: {title}"), _text(message), self._hardware_id, pairs
 
     def close(self) -> None:
         self._publisher.close()

@@ -37,6 +37,9 @@ class RouteReport:
     # ROS peers that it cannot connect to, each with the remedy.
     mismatches: list[str] = field(default_factory=list)
     ros_nodes: list[str] = field(default_factory=list)
+    # A call's ROS servers or clients, which the graph counts and does not name.
+    ros_peers: int = 0
+    lacks_server: bool = False
     horus_pids: list[int] = field(default_factory=list)
     rate_hz: float = 0.0
     relayed: int = 0

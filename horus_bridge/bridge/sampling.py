@@ -14,6 +14,8 @@ from horus_bridge.config.settings import Config, RouteSettings
 from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import VALUE_ERRORS, ConversionError, PairError, unfit
 from horus_bridge.convert.pair import Codec, Direction, Pair
+from horus_bridge.convert.wire.call_types import call_class
+from horus_bridge.ros.call_graph import CallGraph
 from horus_bridge.ros.errors import RosError
 from horus_bridge.ros.graph import Graph
 from horus_bridge.ros.rcl import Peer, Profile, RawNode, RawSubscription
@@ -55,6 +57,20 @@ class Sample:
         return RouteSettings(
             Direction.TO_HORUS, self.horus_topic, self.ros_topic, self.pair
         ).is_command
+
+
+@dataclass
+class CallSample:
+    """A service or action that ROS serves. It is never called."""
+
+    kind: str
+    ros_name: str
+    ros_type: str
+    fault: str = ""
+
+    @property
+    def horus_name(self) -> str:
+        return names.horus_name_for(self.ros_name)
 
 
 class _Trial:
@@ -134,6 +150,17 @@ class Sampler:
                 time.sleep(_PAUSE_S)
         found = [*self._samples.values(), *self._awaited_commands()]
         return sorted(found, key=lambda sample: (sample.ros_topic, sample.ros_type))
+
+    def served_calls(self) -> list[CallSample]:
+        found = []
+        for call in CallGraph(self._ros.node).served():
+            if not (call.is_housekeeping or "/_" in call.name):
+                found.append(CallSample(call.kind.value, call.name, call.type))
+                try:
+                    call_class(call.type)
+                except PairError as error:
+                    found[-1].fault = str(error)
+        return found
 
     def close(self) -> None:
         for trial in self._trials.values():

@@ -12,6 +12,7 @@ from horus_bridge.bridge.report import (
     RouteReport,
     running_bridges,
 )
+from horus_bridge.calls.survey import ENDINGS
 from horus_bridge.cli import screen
 from horus_bridge.shm import reports
 from horus_bridge.shm.namespace import SHM_ROOT, Namespace, topic_name_fault
@@ -34,7 +35,15 @@ REMEDIES = {
     "refused_by_dds": "lower the load on ROS, for example with max_rate_hz",
     "out_of_memory": "enlarge /dev/shm, or lower the topic's capacity",
     "route_failed": "see the bridge's log for the cause",
+    "timed_out": "see why the server is slow, or raise timeout_ms",
+    "busy": "call less often, or raise max_in_flight",
+    "no_server": "start the server",
+    "server_died": "see why the server ended",
+    "id_clash": "give each call an id of its own, such as os.getpid() << 32 | count",
+    "failed": "see the server's log",
+    "refused": "check that the ROS client is still there, and that ROS is not overloaded",
 }
+_CALL_REMEDIES = {**REMEDIES, "too_large": "send bulk data on a topic"}
 
 
 class Trouble(NamedTuple):
@@ -48,11 +57,17 @@ def bridges_in(namespace: Namespace) -> list[BridgeReport]:
     """With the HORUS peers of their topics, as they are now."""
     bridges = running_bridges(namespace)
     for route in (route for bridge in bridges for route in bridge.routes):
-        if route.kind == TOPIC and not topic_name_fault(route.horus_name):
-            topic = inspect(namespace, route.horus_name)
+        if not topic_name_fault(name := horus_topics(route)[0]):
+            topic = inspect(namespace, name)
             role = Role.PUBLISHER if route.to_ros else Role.SUBSCRIBER
             route.horus_pids = topic.pids(role) if topic else []
     return bridges
+
+
+def horus_topics(route: RouteReport) -> list[str]:
+    """The first is where a call's requests go."""
+    endings = next((ends for kind, ends in ENDINGS.items() if kind.value == route.kind), ("",))
+    return [route.horus_name + ending for ending in endings]
 
 
 def namespaces() -> list[Namespace]:
@@ -86,6 +101,13 @@ def _remark(text: str) -> Trouble:
 
 def route_troubles(route: RouteReport, bridge: BridgeReport) -> Iterator[Trouble]:
     """The worst comes first."""
+    if route.lacks_server:
+        side = "ROS" if route.to_ros else "HORUS"
+        text = f"{route.fault}; start it in {side}, or correct the route's name"
+        yield (
+            Trouble(FAIL, "waiting", text) if route.is_listed else Trouble(OK, "idle", route.fault)
+        )
+        return
     if route.stands_by:
         yield Trouble(WARN, "standby", route.fault)
         return
@@ -94,8 +116,9 @@ def route_troubles(route: RouteReport, bridge: BridgeReport) -> Iterator[Trouble
         return
     if route.dropping:
         reasons = " and ".join(route.dropping)
-        remedies = [REMEDIES[reason] for reason in route.dropping if reason in REMEDIES]
-        parts = [f"it is dropping messages as {reasons}: {route.last_error}", *remedies]
+        known, what = (REMEDIES, "messages") if route.kind == TOPIC else (_CALL_REMEDIES, "calls")
+        remedies = [known[reason] for reason in route.dropping if reason in known]
+        parts = [f"it is dropping {what} as {reasons}: {route.last_error}", *remedies]
         yield Trouble(FAIL, "dropping", "; ".join(parts))
     yield from (Trouble(FAIL, "mismatch", text) for text in route.mismatches)
     # With `direction: both`, one way may well be unused.

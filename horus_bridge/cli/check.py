@@ -13,6 +13,8 @@ from horus_bridge.config.reader import load_config
 from horus_bridge.config.settings import Config, RouteSettings, Rule
 from horus_bridge.convert.pair import horus_name
 
+_CALL_FACTS = ("kind", "horus_name", "ros_name", "ros_type", "server", "dialect")
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="the config")
@@ -31,6 +33,8 @@ def _lines(config: Config) -> Iterator[str]:
         yield f"{route.title()}  ({route.types})"
         for line in route.pair.conversion(route.direction).summary():
             yield from screen.wrapped(line, "  ", "    ")
+    for call in config.calls:
+        yield f"{call.title()}  ({call.ros_type}, with {call.dialect} in HORUS)"
     for rule in config.rules:
         settings = ", ".join(f"{key}: {_shown(value)}" for key, value in _values(rule).items())
         yield from screen.wrapped(f"rule for {', '.join(rule.globs)}: {settings}", "", "    ")
@@ -38,7 +42,7 @@ def _lines(config: Config) -> Iterator[str]:
         yield from screen.wrapped(text, "warning: ", "    ")
     for text in _notes(config):
         yield from screen.wrapped(text, "note: ", "    ")
-    yield f"{len(config.routes)} listed routes; auto is {'on' if config.auto else 'off'}"
+    yield f"{len(config.routes) + len(config.calls)} listed routes; auto is {'on' if config.auto else 'off'}"
 
 
 def _notes(config: Config) -> list[str]:
@@ -63,6 +67,7 @@ def _as_data(config: Config) -> dict[str, Any]:
     return {
         "auto": bool(config.auto),
         "routes": list(map(_route_data, config.routes)),
+        "calls": [{key: str(getattr(call, key)) for key in _CALL_FACTS} for call in config.calls],
         "rules": [{"match": rule.globs, **_values(rule)} for rule in config.rules],
         "warnings": list(advice.warnings(config)),
         "notes": _notes(config),

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from horus_bridge.bridge.report import TOPIC, BridgeReport
+from horus_bridge.calls.survey import horus_calls, topics_of
 from horus_bridge.cli import HORUS_VERSION, bridges, common, screen
 from horus_bridge.cli.bridges import COLOURS, FAIL, OK, WARN
 from horus_bridge.convert.catalog import Catalog, is_available
@@ -71,6 +72,8 @@ def _bridges(namespace: Namespace, topics: list[TopicInfo]) -> Iterator[Finding]
         yield from _bridge(bridge)
     routes = [route for bridge in running for route in bridge.routes]
     known = {route.horus_name for route in routes if route.is_listed or not route.to_ros}
+    for call in horus_calls({topic.name: topic for topic in topics}):
+        known.update(topics_of(call.kind, call.name, call.dialect))
     for topic in topics:
         is_fed = topic.pids(Role.PUBLISHER) or topic.has_bridge(Role.PUBLISHER)
         if topic.pids(Role.SUBSCRIBER) and not (is_fed or topic.is_plumbing or topic.name in known):
@@ -87,8 +90,9 @@ def _bridge(bridge: BridgeReport) -> Iterator[Finding]:
         for trouble in bridges.bridge_troubles(bridge)
     ]
     for route in bridge.routes:
+        subject = "route" if route.kind == TOPIC else route.kind
         found += [
-            Finding(trouble.level, "route", f"{route.title}: {trouble.text}")
+            Finding(trouble.level, subject, f"{route.title}: {trouble.text}")
             for trouble in bridges.route_troubles(route, bridge)
         ]
     domain = os.environ.get("ROS_DOMAIN_ID") or "0"

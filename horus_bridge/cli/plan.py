@@ -18,7 +18,7 @@ from horus_bridge.convert.pair import Direction, Pair, horus_name
 from horus_bridge.convert.velocities import ROS_VELOCITIES
 
 if TYPE_CHECKING:
-    from horus_bridge.bridge.sampling import Sample
+    from horus_bridge.bridge.sampling import CallSample, Sample
 
 _COLOURS = {
     "whole": screen.GREEN,
@@ -53,20 +53,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     common.require_ros()
     config = common.config_at(arguments.config)
-    samples = _listen(config, arguments.seconds)
-    if not samples:
+    samples, calls = _listen(config, arguments.seconds)
+    if not (samples or calls):
         raise common.CommandError(
             f"nothing is published in the ROS domain {os.environ.get('ROS_DOMAIN_ID') or 0}; "
             "start the robot or `ros2 bag play`, or listen for longer with --seconds"
         )
     if arguments.json:
-        print(screen.as_json(list(map(_as_data, samples))))
+        served = [{**vars(call), "horus_name": call.horus_name} for call in calls]
+        print(screen.as_json({"topics": list(map(_as_data, samples)), "calls": served}))
+    elif arguments.yaml:
+        print("\n".join(_as_config(samples, config)).rstrip())
     else:
-        print("\n".join(_as_config(samples, config) if arguments.yaml else _lines(samples)))
+        print("\n".join(_lines(samples, calls)))
     return 0
 
 
-def _listen(config: Config, seconds: float) -> list[Sample]:
+def _listen(config: Config, seconds: float) -> tuple[list[Sample], list[CallSample]]:
     from horus_bridge.bridge.node import ros_node  # noqa: PLC0415 (needs ROS)
     from horus_bridge.bridge.sampling import Sampler  # noqa: PLC0415
 
@@ -77,7 +80,7 @@ def _listen(config: Config, seconds: float) -> list[Sample]:
         contextlib.closing(Sampler(node, config)) as sampler,
     ):
         print(f"Listening to ROS for {seconds:g} s...", file=sys.stderr, flush=True)
-        return sampler.listen(seconds, lambda: bool(interrupts))
+        return sampler.listen(seconds, lambda: bool(interrupts)), sampler.served_calls()
 
 
 def _verdict(sample: Sample) -> str:
@@ -124,21 +127,29 @@ def _heading(sample: Sample) -> str:
     return f"{sample.ros_topic} -> {sample.horus_topic} ({types})"
 
 
-def _lines(samples: list[Sample]) -> Iterator[str]:
+def _judged(verdict: str, heading: str) -> list[str]:
+    first, *rest = screen.wrapped(heading, _INDENT)
+    word = screen.painted(f"{verdict:{len(_INDENT)}}", _COLOURS.get(verdict, screen.GREEN))
+    return [word + first.lstrip(), *rest]
+
+
+def _lines(samples: list[Sample], calls: list[CallSample]) -> Iterator[str]:
     for sample in samples:
-        verdict = _verdict(sample)
-        first, *rest = screen.wrapped(_heading(sample), _INDENT)
-        yield screen.painted(f"{verdict:{len(_INDENT)}}", _COLOURS[verdict]) + first.lstrip()
-        yield from rest
+        yield from _judged(_verdict(sample), _heading(sample))
         if sample.frames:
             frames = ", ".join(f"{key}: {frame}" for key, frame in sample.frames.items())
             yield from screen.wrapped(f"Tried with {frames} on its route.", _INDENT)
         for text in _findings(sample):
             yield from screen.wrapped(text, _INDENT, _INDENT + "  ")
+    for call in calls:
+        heading = f"{call.ros_name} is {call.horus_name} to HORUS clients ({call.ros_type})"
+        yield from _judged("blocked" if call.fault else call.kind, heading)
+        if call.fault:
+            yield from screen.wrapped(f"It cannot cross: {call.fault}.", _INDENT, _INDENT + "  ")
     verdicts = list(map(_verdict, samples))
     totals = ", ".join(f"{verdicts.count(word)} {word}" for word in _COLOURS if word in verdicts)
     yield ""
-    yield f"{screen.counted(len(samples), 'topic')}: {totals}. Add --yaml for a config."
+    yield f"{screen.counted(len(samples), 'topic')}{': ' * bool(totals)}{totals}. Add --yaml for a config."
 
 
 def _as_data(sample: Sample) -> dict[str, Any]:

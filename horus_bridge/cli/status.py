@@ -99,7 +99,7 @@ def _route_lines(route: RouteReport, troubles: list[Trouble]) -> Iterator[str]:
     figures = _figures(
         f"{route.rate_hz:.1f} Hz",
         f"{len(route.horus_pids)} {source if route.to_ros else target}",
-        f"{len(route.ros_nodes)} {target if route.to_ros else source}",
+        f"{route.ros_peers or len(route.ros_nodes)} {target if route.to_ros else source}",
         _short(route.relayed),
         _short(sum(route.dropped.values())),
     )

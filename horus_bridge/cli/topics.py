@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from horus_bridge.bridge.report import TOPIC, RouteReport, running_bridges
-from horus_bridge.cli import common, screen, suggestions
+from horus_bridge.calls.survey import horus_calls
+from horus_bridge.cli import bridges, common, screen, suggestions
 from horus_bridge.config import names, rules
 from horus_bridge.config.settings import Config
 from horus_bridge.convert.errors import PairError
@@ -70,7 +71,8 @@ def _bridged(namespace: Namespace) -> dict[str, RouteReport]:
     """For each HORUS topic, the open route that says most of it."""
     routes = [route for bridge in running_bridges(namespace) for route in bridge.routes]
     # The /tf of publish_tf comes after the route of its odometry.
-    return {r.horus_name: r for r in reversed(routes) if r.kind == TOPIC and not r.fault}
+    carrying = [route for route in reversed(routes) if not route.fault]
+    return {name: route for route in carrying for name in bridges.horus_topics(route)}
 
 
 def _type_of(topic: TopicInfo, config: Config) -> HorusType:
@@ -157,13 +159,14 @@ def _as_config(namespace: Namespace, config: Config) -> Iterator[str]:
     yield "topics:" if routes else "topics: []"
     for route in routes.values():
         yield from suggestions.entry(route)
-    yield from _left_to_discovery(undecided)
+    calls = [call.name for call in horus_calls(survey(namespace))]
+    yield from _left_to_discovery([*undecided, *calls])
 
 
-def _left_to_discovery(dict_topics: Sequence[str]) -> Iterator[str]:
-    if dict_topics:
-        yield "# These are dict topics. Each takes the type of the ROS node that uses it."
-        yield f"auto: {suggestions.one_line({'allow': dict_topics})}"
+def _left_to_discovery(untyped: Sequence[str]) -> Iterator[str]:
+    if untyped:
+        yield "# Dict topics, services and actions take the type of the ROS node that uses them."
+        yield f"auto: {suggestions.one_line({'allow': untyped})}"
         yield "rules:"
         yield from suggestions.entry({"match": "*cmd_vel*", **suggestions.VELOCITY_GUARDS})
 
@@ -177,7 +180,7 @@ def _route_for(topic: TopicInfo, config: Config, running: RouteReport | None) ->
     direction = Direction.TO_ROS if topic.pids(Role.PUBLISHER) else Direction.TO_HORUS
     route = {"horus_topic": topic.name, "ros_topic": ros_topic, "horus_type": horus_name(type_)}
     is_settled = running and (running.ros_nodes or running.ros_type != STRING)
-    if running and is_settled and running.direction == direction.value:
+    if running and is_settled and running.kind == TOPIC and running.direction == direction.value:
         route["ros_type"] = running.ros_type
     elif common.has_ros() and type_ is not GenericMessage:
         route["ros_type"] = config.catalog.first_for_horus(type_, [direction]).ros

@@ -41,7 +41,7 @@ def plan(shared_robot):
 
 
 def test_it_tells_what_this_data_loses_and_writes_nothing_to_horus(plan, shared_robot):
-    found = {topic["ros_topic"]: topic for topic in json.loads(plan("--json"))}
+    found = {topic["ros_topic"]: topic for topic in json.loads(plan("--json"))["topics"]}
     assert {name: (topic["horus_type"], topic["verdict"]) for name, topic in found.items()} == {
         "/base/cmd_vel": ("CmdVel", "whole"),
         "/flat": ("Odometry", "whole"),
