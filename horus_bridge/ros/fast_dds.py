@@ -9,21 +9,21 @@ import time
 from pathlib import Path
 
 from horus_bridge.config.settings import Config
+from horus_bridge.ros.middleware import FAST_DDS_2_PROFILE, FAST_DDS_PROFILE
 from horus_bridge.shm.namespace import SHM_ROOT
 from horus_bridge.shm.region import abandoned
 
-_VARIABLE, _OLD_VARIABLE = "FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE"
 _USERS_VARIABLES = (
-    _VARIABLE,
-    _OLD_VARIABLE,
+    FAST_DDS_PROFILE,
+    FAST_DDS_2_PROFILE,
     "FASTDDS_BUILTIN_TRANSPORTS",
     "RMW_FASTRTPS_USE_QOS_FROM_XML",
 )
 _USERS_FILES = ("DEFAULT_FASTDDS_PROFILES.xml", "DEFAULT_FASTRTPS_PROFILES.xml")
 # Users point their own nodes at these files, so they keep their place.
 _PROFILES = Path(__file__).parents[1] / "bridge"
-# The profile's 32 MiB, with Fast DDS's bookkeeping.
-_SEGMENT_SIZES = range(33 << 20, 34 << 20)
+# The profile's 32 MiB, with bookkeeping that is 24 KiB in Humble's Fast DDS and over 1 MiB later.
+_SEGMENT_SIZES = range(32 << 20, 34 << 20)
 # A smaller /dev/shm needs its room for HORUS.
 _LEAST_FREE = 256 << 20
 
@@ -37,7 +37,7 @@ def apply_profile(config: Config) -> bool:
     name = "fast_dds_frames.xml" if has_frames and has_room else "fast_dds_small.xml"
     folders = os.environ.get("LD_LIBRARY_PATH", "").split(os.pathsep)
     is_version_3 = any(os.path.exists(f"{folder}/libfastdds.so") for folder in folders)
-    os.environ[_VARIABLE if is_version_3 else _OLD_VARIABLE] = str(_PROFILES / name)
+    os.environ[FAST_DDS_PROFILE if is_version_3 else FAST_DDS_2_PROFILE] = str(_PROFILES / name)
     return True
 
 
