@@ -30,6 +30,7 @@ setup(
         (f"share/{NAME}", ["package.xml"]),
         (f"share/{NAME}/launch", files("launch/*.launch.py")),
         (f"share/{NAME}/config", files("config/*.yaml")),
+        (f"share/{NAME}/deploy", files("deploy/*")),
         (f"share/{NAME}/msg_maps", files("msg_maps/*.yaml")),
         (f"lib/{NAME}", ["scripts/bridge"]),
     ],
