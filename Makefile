@@ -1,16 +1,23 @@
 # Each target sets up what it needs in a virtual environment. ROS is kilted or jazzy.
 ROS ?= kilted
-PYTHON ?= python3
-VENV = .venv$(if $(filter kilted,$(ROS)),,-$(ROS))
+# VERSIONS=ubuntu-22.04 takes the packages' versions from that file in .ci, and needs Python 3.10.
+VERSIONS ?=
+PYTHON ?= $(if $(VERSIONS),python3.10,python3)
+# The tests mostly wait, so there are more of these than a small machine has cores.
+JOBS ?= 3
+VENV = .venv$(if $(filter kilted,$(ROS)),,-$(ROS))$(addprefix -,$(VERSIONS))
 WHEELS = $(if $(filter kilted,$(ROS)),ros,ros-$(ROS))
 # A sourced ROS, or another environment's, must not leak into this one.
 CLEAN = env -u _ROS_WHEELS_BOOTSTRAP_COMPLETE -u LD_LIBRARY_PATH -u PYTHONPATH \
 	-u AMENT_PREFIX_PATH -u COLCON_PREFIX_PATH -u RMW_IMPLEMENTATION
+# Without cached bytecode, each process that a test starts would compile the package again.
+unexport PYTHONDONTWRITEBYTECODE
 # Stamps. Wheels install folders of their own into the environment, so these have dotted names.
 HAS_PACKAGE = $(VENV)/.has-package
 HAS_TOOLS = $(VENV)/.has-tools
+HAS_LINTERS = $(VENV)/.has-linters
 RUN = $(CLEAN) $(VENV)/bin/python
-INSTALL = $(RUN) -m pip install --quiet --disable-pip-version-check
+INSTALL = $(RUN) -m pip install --quiet --disable-pip-version-check $(VERSIONS:%=-c .ci/%.txt)
 WITH_INTERFACES = $(CLEAN) bash -c '. $(VENV)/interfaces/local_setup.bash && exec "$$@"' - $(VENV)/bin/python
 
 AMENT_PARTS = include-directories libraries export-definitions export-dependencies \
@@ -20,15 +27,23 @@ GENERATORS = rosidl-default-generators rosidl-core-generators ament-package amen
 	ament-cmake-ros $(if $(filter jazzy,$(ROS)),python-cmake-module) \
 	$(addprefix ament-cmake-,$(AMENT_PARTS))
 
-.PHONY: demo test lint bench soak types interfaces
+# Each layer's own logic, and one message each way through a real bridge.
+QUICK = test/test_imports.py test/messages/test_fields.py test/shm/test_topic.py \
+	$(addprefix test/convert/test_,cdr.py compiler.py headers.py navigation.py sensors.py) \
+	$(addprefix test/bridge/test_,config.py middleware.py)
+
+.PHONY: demo test quick lint bench soak types interfaces
 
 demo: $(HAS_PACKAGE)
 	$(RUN) examples/demo.py
 
 test: interfaces
-	$(WITH_INTERFACES) -m pytest $(ARGS)
+	$(WITH_INTERFACES) -m pytest -n $(JOBS) $(ARGS)
 
-lint: $(HAS_TOOLS)
+quick: $(HAS_TOOLS)
+	$(RUN) -m pytest -q -n $(JOBS) $(QUICK) $(ARGS)
+
+lint: $(HAS_LINTERS)
 	$(RUN) -m ruff check
 	$(RUN) -m ruff format --check
 	$(RUN) -m mypy
@@ -47,13 +62,18 @@ types: interfaces
 interfaces: $(HAS_TOOLS)
 	$(RUN) test/interfaces/build.py $(VENV)/interfaces
 
-$(HAS_PACKAGE): setup.py $(wildcard horus_bridge/shm/native/*)
+$(HAS_PACKAGE): Makefile setup.py $(wildcard horus_bridge/shm/native/*)
 	test -d $(VENV) || $(CLEAN) $(PYTHON) -m venv $(VENV)
-	$(INSTALL) --editable . "$(WHEELS)-rclpy[fastrtps]" $(WHEELS)-common-interfaces horus-robotics==0.4.1
+	$(if $(VERSIONS),$(INSTALL) --upgrade pip setuptools wheel)
+	$(INSTALL) $(if $(VERSIONS),--no-build-isolation) --editable . horus-robotics==0.4.1 \
+		"$(WHEELS)-rclpy[fastrtps]" $(WHEELS)-common-interfaces $(WHEELS)-test-msgs
 	touch $@
 
 $(HAS_TOOLS): Makefile | $(HAS_PACKAGE)
-	$(INSTALL) pytest pytest-xdist "ruff~=0.17.8" "mypy~=2.5.0" types-PyYAML cmake "empy<4" catkin-pkg \
-		colcon-core colcon-ros colcon-bash colcon-recursive-crawl \
-		$(addprefix $(WHEELS)-,test-msgs $(GENERATORS))
+	$(INSTALL) pytest pytest-xdist cmake "empy<4" catkin-pkg \
+		colcon-core colcon-ros colcon-bash colcon-recursive-crawl $(addprefix $(WHEELS)-,$(GENERATORS))
+	touch $@
+
+$(HAS_LINTERS): Makefile | $(HAS_PACKAGE)
+	$(INSTALL) "ruff~=0.17.8" "mypy~=2.5.0" types-PyYAML
 	touch $@

@@ -7,6 +7,8 @@ ROOT = Path(__file__).parents[1]
 if not any(ROOT.glob("horus_bridge/shm/_native*.so")):
     # `colcon test` starts in the checkout, which would hide the package that it built.
     sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != ROOT.resolve()]
+# pytest 6.2, which Humble has, lacks the `pythonpath` option.
+sys.path.insert(0, str(ROOT / "test"))
 
 from support.robot import Robot  # noqa: E402
 
