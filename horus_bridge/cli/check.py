@@ -11,6 +11,7 @@ from horus_bridge.cli import common, screen
 from horus_bridge.config import advice
 from horus_bridge.config.reader import load_config
 from horus_bridge.config.settings import Config, RouteSettings, Rule
+from horus_bridge.convert.generic.dicts import conversion_with
 from horus_bridge.convert.pair import horus_name
 
 _CALL_FACTS = ("kind", "horus_name", "ros_name", "ros_type", "server", "dialect")
@@ -31,7 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _lines(config: Config) -> Iterator[str]:
     for route in config.routes:
         yield f"{route.title()}  ({route.types})"
-        for line in route.pair.conversion(route.direction).summary():
+        for line in conversion_with(route.pair, route.direction, route.options).summary():
             yield from screen.wrapped(line, "  ", "    ")
     for call in config.calls:
         yield f"{call.title()}  ({call.ros_type}, with {call.dialect} in HORUS)"
@@ -42,7 +43,8 @@ def _lines(config: Config) -> Iterator[str]:
         yield from screen.wrapped(text, "warning: ", "    ")
     for text in _notes(config):
         yield from screen.wrapped(text, "note: ", "    ")
-    yield f"{len(config.routes) + len(config.calls)} listed routes; auto is {'on' if config.auto else 'off'}"
+    listed = len(config.routes) + len(config.calls)
+    yield f"{listed} listed routes; auto is {'on' if config.auto else 'off'}"
 
 
 def _notes(config: Config) -> list[str]:
@@ -75,7 +77,7 @@ def _as_data(config: Config) -> dict[str, Any]:
 
 
 def _route_data(route: RouteSettings) -> dict[str, Any]:
-    conversion = route.pair.conversion(route.direction)
+    conversion = conversion_with(route.pair, route.direction, route.options)
     return {
         "direction": route.direction.value,
         "horus_topic": route.horus_topic,

@@ -6,15 +6,18 @@ import argparse
 import importlib.metadata
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from horus_bridge.bridge.report import TOPIC, BridgeReport
 from horus_bridge.calls.survey import horus_calls, topics_of
-from horus_bridge.cli import HORUS_VERSION, bridges, common, screen
+from horus_bridge.cli import HORUS_VERSION, bridges, common, deployment, screen
 from horus_bridge.cli.bridges import COLOURS, FAIL, OK, WARN
 from horus_bridge.convert.catalog import Catalog, is_available
 from horus_bridge.convert.wire.ros_types import is_installed
+from horus_bridge.ros import distributions
+from horus_bridge.ros.errors import RosError
+from horus_bridge.ros.middleware import middleware_named
 from horus_bridge.shm.namespace import SHM_ROOT, Namespace
 from horus_bridge.shm.participants import Role
 from horus_bridge.shm.pooled import exhausts_pool
@@ -47,6 +50,7 @@ def run(arguments: argparse.Namespace) -> int:
         _namespace(namespace, topics),
         *_horus_version(topics),
         _space(),
+        *_findings(deployment.machine_checks(namespace, topics)),
         *_rings(topics),
         *_ros(config.catalog),
         *_bridges(namespace, topics),
@@ -56,6 +60,10 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         print("\n".join(map(_shown, findings)))
     return int(any(finding.level == FAIL for finding in findings))
+
+
+def _findings(checks: Iterable[deployment.Check]) -> list[Finding]:
+    return [Finding(OK if check.is_met else WARN, check.subject, check.text) for check in checks]
 
 
 def _shown(finding: Finding) -> str:
@@ -170,15 +178,15 @@ def _ros(catalog: Catalog) -> Iterator[Finding]:
         return
     domain = os.environ.get("ROS_DOMAIN_ID") or "0"
     try:
-        from horus_bridge.ros.rcl import middleware  # noqa: PLC0415 (needs ROS)
-    except (ImportError, AttributeError, OSError) as error:
-        yield Finding(
-            FAIL, "ROS", f"rclpy does not load ({error}); use the Python that ROS was built for"
-        )
+        distributions.check_rclpy()
+    except RosError as error:
+        yield Finding(FAIL, "ROS", str(error))
         return
+    from horus_bridge.ros.rcl import middleware  # noqa: PLC0415 (needs ROS)
+
     if not (domain.isascii() and domain.isdigit() and int(domain) <= 232):
         yield Finding(FAIL, "ROS", f"ROS_DOMAIN_ID is {domain!r}; set it to a number from 0 to 232")
-    reach = os.environ.get("ROS_AUTOMATIC_DISCOVERY_RANGE") or "SUBNET"
+    reach = distributions.discovery_range()
     text = f"{middleware()}, domain {domain}, discovery range {reach}"
     if reach == "OFF":
         yield Finding(
@@ -186,6 +194,7 @@ def _ros(catalog: Catalog) -> Iterator[Finding]:
         )
     else:
         yield Finding(OK, "ROS", text)
+    yield from _findings(deployment.middleware_checks(middleware_named(middleware())))
     if missing := [package for package in _NEEDED_PACKAGES if not is_installed(package)]:
         yield Finding(FAIL, "ROS", f"{', '.join(missing)} must be installed; run rosdep install")
     if absent := sorted(

@@ -149,7 +149,8 @@ def _lines(samples: list[Sample], calls: list[CallSample]) -> Iterator[str]:
     verdicts = list(map(_verdict, samples))
     totals = ", ".join(f"{verdicts.count(word)} {word}" for word in _COLOURS if word in verdicts)
     yield ""
-    yield f"{screen.counted(len(samples), 'topic')}{': ' * bool(totals)}{totals}. Add --yaml for a config."
+    topics = screen.counted(len(samples), "topic")
+    yield f"{topics}{': ' * bool(totals)}{totals}. Add --yaml for a config."
 
 
 def _as_data(sample: Sample) -> dict[str, Any]:

@@ -145,7 +145,7 @@ def test_doctor_is_content_with_a_healthy_machine(robot):
     horus_sender(robot.horus()).send(1)
     result = robot.command("doctor")
     assert result.returncode == 0
-    assert {line.split()[1] for line in result.stdout.splitlines()} == {
+    assert {line.split()[1] for line in result.stdout.splitlines()} >= {
         "user",
         "namespace",
         "HORUS",
