@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import argparse
-import json
 import re
 import sys
-import textwrap
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from horus_bridge.cli import common
+from horus_bridge.cli import common, screen
 from horus_bridge.convert.catalog import Catalog, is_available
 from horus_bridge.convert.pair import BOTH, Conversion, Direction, Pair, horus_name
 from horus_bridge.convert.wire.code import source_of
@@ -53,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--code", action="store_true", help="print what NAME's tables compile to")
-    form.add_argument("--json", action="store_true", help="print JSON")
+    common.add_json_option(form)
     form.add_argument("--markdown", action="store_true", help="print the page docs/types.md")
     common.add_config_option(parser)
 
@@ -67,7 +65,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise common.CommandError("--code needs a type, as in `horus-bridge types Imu --code`")
     pairs = _named(catalog, arguments.name) if arguments.name else catalog.pairs
     if arguments.json:
-        print(json.dumps([_as_data(pair, pair in catalog.pairs) for pair in pairs], indent=2))
+        print(screen.as_json([_as_data(pair, pair in catalog.pairs) for pair in pairs]))
         return 0
     for pair in pairs:
         if arguments.code:
@@ -115,10 +113,8 @@ def _named(catalog: Catalog, name: str) -> list[Pair]:
 
 
 def _wrapped(text: str, indent: int = 2) -> str:
-    more = " " * (indent + 4 * (indent > 2))
-    return textwrap.fill(
-        text, 100, initial_indent=" " * indent, subsequent_indent=more, break_on_hyphens=False
-    )
+    first, rest = " " * indent, " " * (indent + 4 * (indent > 2))
+    return "\n".join(screen.wrapped(" ".join(text.split()), first, rest))
 
 
 def _described(pair: Pair) -> Iterator[str]:
