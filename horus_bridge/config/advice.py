@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from horus_bridge.config import rules
 from horus_bridge.config.settings import Config, RouteSettings, any_fits
 from horus_bridge.messages import GenericMessage
+from horus_bridge.messages.registry import HORUS_TYPES
 
 
 def warnings(config: Config) -> Iterator[str]:
@@ -44,7 +45,9 @@ def shared_command(route: RouteSettings) -> str:
 
 def created_types(config: Config) -> Iterator[str]:
     """HORUS's own error, in the node that starts second, does not mention the bridge."""
-    typed = [route for route in config.routes if route.pair.horus is not GenericMessage]
+    # A user's own Rust type has no Python node to clash with.
+    built_in = set(HORUS_TYPES.values()) - {GenericMessage}
+    typed = [route for route in config.routes if route.pair.horus in built_in]
     if typed:
         route = next((route for route in typed if not route.to_ros), typed[0])
         name, type_name = route.horus_topic, route.pair.horus.__name__
