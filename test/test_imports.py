@@ -14,10 +14,10 @@ LAYERS = [
     ["documents", "messages.declare"],
     ["messages"],
     ["shm", "convert"],
-    ["calls", "isolation"],
+    ["calls", "rust"],
     ["config"],
     ["ros"],
-    ["bridge"],
+    ["bridge", "isolation"],
     ["cli"],
 ]
 HEIGHTS = {part: height for height, parts in enumerate(LAYERS) for part in parts}

@@ -9,6 +9,15 @@ from typing import Any
 LOG_PERIOD_S = 5.0
 # Drops that the user asked for, or that nobody misses.
 INTENDED = frozenset(("no_listener", "rate_limit", "no_joints"))
+# Its reason alone is no trouble. A cause that is given with it is.
+_HARMLESS = "superseded"
+
+
+def printable(text: str) -> str:
+    """Text can come from a message, whose newlines and escapes must not reach a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
 class RouteCounts:
@@ -25,20 +34,21 @@ class RouteCounts:
 
     def drop(self, reason: str, why: str = "", count: int = 1) -> None:
         total = self.dropped[reason] = self.dropped.get(reason, 0) + count
-        if reason not in INTENDED:
+        why = printable(why)
+        if reason not in INTENDED and (why or reason != _HARMLESS):
             self.last_error, self.troubled_at = why, time.monotonic()
         if why:
             self._throttled(reason, lambda: f"dropped {total} so far as {reason}: {why}")
 
     def warn(self, message: str) -> None:
-        self._logger.warning(f"{self.title}: {message}")
+        self._logger.warning(printable(f"{self.title}: {message}"))
 
     def inform(self, message: str) -> None:
-        self._logger.info(f"{self.title}: {message}")
+        self._logger.info(printable(f"{self.title}: {message}"))
 
     def fail(self, message: str) -> None:
-        self.last_error = message
-        self._logger.error(f"{self.title}: {message}")
+        self.last_error = printable(message)
+        self._logger.error(printable(f"{self.title}: {message}"))
 
     def _throttled(self, subject: str, message: Callable[[], str]) -> None:
         now = time.monotonic()

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import contextlib
 import gc
+import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import rclpy
@@ -58,9 +59,8 @@ def _serving_parameters(node: Any) -> Iterator[None]:
         thread.join(timeout=1)
 
 
-def run_bridge(
-    node: Any, config: Config, namespace: Namespace, should_stop: Callable[[], bool]
-) -> None:
+def run_bridge(node: Any, config: Config, namespace: Namespace, signals: list[int]) -> None:
+    """Runs until a signal is added to the list."""
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
     with (
         contextlib.closing(Supervisor(node, config, namespace)) as supervisor,
@@ -74,6 +74,11 @@ def run_bridge(
             f"ready in the HORUS namespace {namespace.name}, "
             f"with {len(config.routes)} listed routes{mode}"
         )
-        while not should_stop():
+        while True:
             time.sleep(TICK_S)
+            if set(signals) - {signal.SIGTSTP}:
+                return
+            if signals:
+                signals.remove(signal.SIGTSTP)
+                supervisor.suspend()
             supervisor.tick()

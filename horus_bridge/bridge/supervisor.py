@@ -2,16 +2,27 @@
 
 from __future__ import annotations
 
+import contextlib
+import os
+import signal
+import time
+from collections.abc import Iterator
 from typing import Any
 
-from horus_bridge.bridge.counts import INTENDED
+from horus_bridge.bridge.counts import INTENDED, printable
 from horus_bridge.bridge.diagnostics import ERROR, Diagnostics, health
 from horus_bridge.bridge.discovery import Discovery
-from horus_bridge.bridge.threads import RelayThread
-from horus_bridge.bridge.topics.rings import Rings, SharedRing
-from horus_bridge.bridge.topics.route import Route, SharedParts
+from horus_bridge.bridge.threads import Threads
+from horus_bridge.bridge.topics.ages import Pauses
+from horus_bridge.bridge.topics.guardian import Guardian
+from horus_bridge.bridge.topics.relay import SharedParts
+from horus_bridge.bridge.topics.rings import Rings, raise_file_limit
+from horus_bridge.bridge.topics.route import Route
+from horus_bridge.bridge.topics.sightings import Sightings
+from horus_bridge.bridge.topics.upkeep import tend_routes
 from horus_bridge.config.settings import Config, RouteSettings
 from horus_bridge.ros.clock import NodeClock
+from horus_bridge.ros.errors import RosError
 from horus_bridge.ros.graph import Graph
 from horus_bridge.ros.rcl import RawNode
 from horus_bridge.shm.errors import TopicError
@@ -21,6 +32,8 @@ from horus_bridge.shm.survey import survey
 
 TICK_S = 0.1
 _TICKS_PER_SURVEY, _TICKS_PER_REPORT = 5, 10
+# A node that sends once and ends must not take its route with it before ROS has connected.
+_SHORTEST_ROUTE_S = 1.0
 
 
 class Supervisor:
@@ -31,20 +44,27 @@ class Supervisor:
         ros = self._ros = RawNode(node)
         self._clock, self._graph = NodeClock(ros), Graph(ros)
         self._diagnostics = Diagnostics(ros, f"horus_{namespace.name}", self._clock.now)
-        self._rings = Rings(namespace, node.context.get_domain_id())
-        self._threads = (
-            RelayThread("fast", is_urgent=True, busy=config.busy_poll),
-            RelayThread("bulk", False),
+        raise_file_limit()
+        self._catalog = config.catalog
+        self._parts = SharedParts(
+            ros,
+            self._graph,
+            self._clock,
+            Rings(namespace, node.context.get_domain_id()),
+            Threads(config.busy_poll),
+            Guardian(namespace),
+            Pauses(),
+            Sightings(),
+            self._logger,
         )
-        self._shared_parts = SharedParts(
-            ros, self._graph, self._rings, *self._threads, self._clock.now, self._logger
-        )
-        self._listed = [Route(settings, self._shared_parts) for settings in config.routes]
+        self._listed = [Route(settings, self._parts, self._catalog) for settings in config.routes]
         self._found: dict[RouteSettings, Route] = {}
         self._discovery = config.auto and Discovery(config, config.auto, self._graph, self._warn)
         self._presence = PresenceFile(namespace, node.get_fully_qualified_name())
         self._presence_fault = ""
-        self._ticks = 0
+        self._ticks = self._eager_until = self._topics_changed_ns = 0
+        self._warned_of_no_guard: set[str] = set()
+        self._upkeep_fault = ""
         self._follow_time_source()
 
     @property
@@ -52,78 +72,92 @@ class Supervisor:
         return [*self._listed, *self._found.values()]
 
     def tick(self) -> None:
-        if not all(thread.is_alive for thread in self._threads):
+        if not self._parts.threads.are_alive:
             raise RuntimeError("a relay thread has ended")
+        self._parts.pauses.note_tick()
         graph_changed, is_report = self._graph.refresh(), self._ticks % _TICKS_PER_REPORT == 0
-        if self._discovery and (graph_changed or self._ticks % _TICKS_PER_SURVEY == 0):
-            self._discover(self._discovery)
+        with self._surviving():
+            if self._discovery and (self._is_survey_due() or graph_changed):
+                self._discover(self._discovery)
         routes = self.routes
-        for route in routes:
-            if not route.relay or route.relay.fault:
-                route.close_if_failed()
-                graph_changed |= route.open_if_due()
-        awake = [s for s in self._rings if not s.is_dormant() or graph_changed or is_report]
-        users: dict[str, list[Route]] = {}
-        for route in routes if awake else ():
-            users.setdefault(route.settings.horus_topic, []).append(route)
-        for shared in awake:
-            self._tend(shared, users[shared.ring.name], graph_changed, is_report)
+        tend_routes(routes, graph_changed, is_report)
         if is_report:
-            self._follow_time_source()
-            self._diagnostics.publish(routes)
-            self._write_presence(routes)
+            with self._surviving():
+                if self._parts.guardian.has_died:
+                    self._parts.guardian.start()
+                self._follow_time_source()
+                self._diagnostics.publish(routes)
+                self._write_presence(routes)
         self._ticks += 1
 
+    def suspend(self) -> None:
+        """Ctrl-Z. It returns when the process is continued."""
+        with contextlib.ExitStack() as locked:
+            relays = [route.relay for route in self._commands() if route.relay]
+            for lock in {relay.lock for relay in relays}:
+                locked.enter_context(lock)
+            for relay in relays:
+                relay.rest("the bridge is suspended")
+            time.sleep(TICK_S)  # For DDS to deliver them.
+            os.kill(os.getpid(), signal.SIGSTOP)
+
     def close(self) -> None:
-        for thread in self._threads:
-            thread.stop()
+        # The stops go first, since closing the other routes can take a while.
+        for route in self._commands():
+            route.halt("the bridge is ending")
+        self._parts.threads.stop()
         for route in self.routes:
             route.close()
+        self._parts.guardian.close()
         self._presence.remove()
         self._clock.use_simulation(False)
         self._diagnostics.close()
         self._ros.close()
 
+    def _commands(self) -> list[Route]:
+        return [route for route in self.routes if route.settings.is_command]
+
     def _warn(self, message: str) -> None:
-        self._logger.warning(message)
+        self._logger.warning(printable(message))
 
     def _follow_time_source(self) -> None:
         self._clock.use_simulation(self._node.get_parameter("use_sim_time").value is True)
 
-    def _discover(self, discovery: Discovery) -> None:
-        wanted = dict.fromkeys(
-            discovery.wanted(survey(self._namespace).values(), list(self._found))
-        )
-        for settings in [settings for settings in self._found if settings not in wanted]:
-            route = self._found.pop(settings)
-            if route.relay:
-                route.relay.run()
-            route.close()
-            route.counts.inform("closed")
-        self._found |= {
-            settings: Route(settings, self._shared_parts)
-            for settings in wanted
-            if settings not in self._found
-        }
+    @contextlib.contextmanager
+    def _surviving(self) -> Iterator[None]:
+        """The open routes go on, though the machine may have run out of something."""
+        try:
+            yield
+        except (OSError, TopicError, RosError) as error:
+            if str(error) != self._upkeep_fault:
+                self._upkeep_fault = str(error)
+                self._warn(f"{error} (retrying)")
 
-    def _tend(
-        self, shared: SharedRing, routes: list[Route], graph_changed: bool, is_report: bool
-    ) -> None:
-        ring = shared.ring
-        with shared.lock:
-            try:
-                if ring.participants.evict():
-                    ring.tidy()
-                if is_report:
-                    ring.renew()
-                    if ring.region.is_removed():
-                        raise TopicError(f"{ring.region.path} was removed")
-            except TopicError as error:
-                for route in routes:
-                    if route.relay:
-                        route.relay.give_up(error)
-            for route in routes:
-                route.tend(graph_changed)
+    def _is_survey_due(self) -> bool:
+        """A new topic's first message is likely to follow its file closely."""
+        with contextlib.suppress(OSError):
+            changed_ns = os.stat(self._namespace.topics).st_mtime_ns
+            if changed_ns != self._topics_changed_ns:
+                self._topics_changed_ns = changed_ns
+                self._eager_until = self._ticks + _TICKS_PER_SURVEY
+        return self._ticks < self._eager_until or self._ticks % _TICKS_PER_SURVEY == 0
+
+    def _discover(self, discovery: Discovery) -> None:
+        now = time.monotonic()
+        topics = survey(self._namespace)
+        self._parts.sightings.note(topics, now)
+        wanted = dict.fromkeys(discovery.wanted(topics.values(), list(self._found)))
+        in_use = {settings.horus_topic for settings in wanted if settings.to_ros}
+        for settings, route in list(self._found.items()):
+            is_young = settings.to_ros and now - route.made_at < _SHORTEST_ROUTE_S
+            if settings not in wanted and not (is_young and settings.horus_topic not in in_use):
+                self._found.pop(settings).finish()
+        for settings in wanted:
+            if settings not in self._found:
+                route = self._found[settings] = Route(settings, self._parts, self._catalog)
+                if route.is_unguarded and settings.horus_topic not in self._warned_of_no_guard:
+                    self._warned_of_no_guard.add(settings.horus_topic)
+                    route.warn_of_no_guard()
 
     def _write_presence(self, routes: list[Route]) -> None:
         ends: dict[bool, dict[str, str]] = {False: {}, True: {}}

@@ -13,9 +13,9 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from horus_bridge.cli import common, screen, suggestions
+from horus_bridge.config.kinds import ROS_VELOCITIES
 from horus_bridge.config.settings import Config
 from horus_bridge.convert.pair import Direction, Pair, horus_name
-from horus_bridge.convert.velocities import ROS_VELOCITIES
 
 if TYPE_CHECKING:
     from horus_bridge.bridge.sampling import CallSample, Sample

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from horus_bridge.cli import common
+from horus_bridge.cli import common, signals
 from horus_bridge.ros import fast_dds
 
 
@@ -18,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    signals.catch(arguments.stop_signals)
     common.require_ros()
     path = arguments.file or arguments.config
     config = common.config_at(path)
@@ -38,5 +39,5 @@ def run(arguments: argparse.Namespace) -> int:
         )
         if fault := namespace.fault():
             raise common.CommandError(fault)
-        bridge.run_bridge(node, config, namespace, lambda: bool(arguments.stop_signals))
+        bridge.run_bridge(node, config, namespace, arguments.stop_signals)
     return 0

@@ -12,11 +12,11 @@ from horus_bridge.bridge.report import TOPIC, RouteReport, running_bridges
 from horus_bridge.calls.survey import horus_calls
 from horus_bridge.cli import bridges, common, screen, suggestions
 from horus_bridge.config import names, rules
+from horus_bridge.config.kinds import HORUS_VELOCITIES, ROS_VELOCITIES
 from horus_bridge.config.settings import Config
 from horus_bridge.convert.errors import PairError
 from horus_bridge.convert.generic.fallbacks import STRING
 from horus_bridge.convert.pair import BOTH, Direction, horus_name
-from horus_bridge.convert.velocities import HORUS_VELOCITIES, ROS_VELOCITIES
 from horus_bridge.messages import GenericMessage
 from horus_bridge.messages.registry import HorusType
 from horus_bridge.shm.namespace import Namespace

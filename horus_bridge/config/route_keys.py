@@ -8,6 +8,7 @@ from typing import Any
 
 from horus_bridge.config import keys
 from horus_bridge.config.keys import Key
+from horus_bridge.config.kinds import can_engage, can_stop
 from horus_bridge.config.settings import Qos, RouteSettings
 from horus_bridge.convert.catalog import Catalog
 from horus_bridge.convert.context import Options
@@ -15,7 +16,6 @@ from horus_bridge.convert.errors import PairError
 from horus_bridge.convert.generic.fallbacks import TRANSFORMS
 from horus_bridge.convert.pair import Direction, Pair
 from horus_bridge.convert.tables.reader import DIRECTIONS
-from horus_bridge.convert.velocities import can_stop
 from horus_bridge.convert.vias.joints import MAX_JOINTS
 from horus_bridge.convert.wire.ros_types import ros_record
 from horus_bridge.documents import Mistakes, Node
@@ -66,6 +66,7 @@ ROUTE_KEYS = {
     "direction": keys.word(DIRECTIONS, "Which way messages cross."),
     "qos": keys.group(_QOS_KEYS, dict, "The quality of service of the bridge's ROS end."),
     "publish_tf": keys.flag("Also broadcast an Odometry's transform on /tf."),
+    "kind": keys.word(("command", "stop"), "The delivery rule, where the types do not show it."),
     **OPTION_KEYS,
     **SETTING_KEYS,
 }
@@ -110,7 +111,8 @@ def unmet_needs(
         ),
         "sample_rate": (pair.horus is AudioFrame, "AudioFrame"),
         "channels": (pair.horus is AudioFrame, "AudioFrame"),
-        "stop_after_ms": (can_stop(pair), "a velocity: CmdVel, Twist or DifferentialDriveCommand"),
+        "stop_after_ms": (can_stop(pair), "a velocity, such as CmdVel, or a joystick or keyboard"),
+        "kind": (values.get("kind") != "stop" or can_engage(pair), "a Bool, if it is `stop`"),
         "subscribe": (goes_to_ros, "a route out of HORUS"),
         "publish_tf": (
             pair.horus is Odometry and goes_to_ros,
@@ -124,6 +126,7 @@ def with_values(route: RouteSettings, values: Mapping[str, Any]) -> RouteSetting
     """The route with the keys applied that say how it relays."""
     options: Options = replace(route.options, **_among(values, OPTION_KEYS))
     qos = Qos(**values.get("qos", {}))
+    route = replace(route, declared_kind=values.get("kind", ""))
     return replace(route, options=options, qos=qos, **_among(values, SETTING_KEYS))
 
 

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import fnmatch
+import functools
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from horus_bridge.config.calls import CallSettings
+from horus_bridge.config.kinds import Kind, kind_of
 from horus_bridge.convert.catalog import Catalog
 from horus_bridge.convert.context import Options
 from horus_bridge.convert.generic.fallbacks import TRANSFORMS
+from horus_bridge.convert.generic.packed import is_light
 from horus_bridge.convert.pair import Direction, Pair, horus_name
-from horus_bridge.convert.velocities import ROS_VELOCITIES
 from horus_bridge.messages import CompressedImage, CostMap, OccupancyGrid
 from horus_bridge.messages.tensor import Pooled
 
@@ -22,7 +24,6 @@ TWO_WAY_CLOCK = (
     "a two-way clock would give each side two sources of time, which then jumps back and forth"
 )
 
-_ROS_COMMANDS = (*ROS_VELOCITIES, "trajectory_msgs/msg/JointTrajectory")
 _MAPS = (OccupancyGrid, CostMap)
 
 
@@ -47,6 +48,8 @@ class RouteSettings:
     stop_after_ms: float = 0
     capacity: int = 0
     subscribe: bool = False
+    # The key `kind`.
+    declared_kind: str = ""
     # Found by `auto`, and so never the one to create its HORUS topic.
     discovered: bool = False
     # Made by `publish_tf`, and so no claim on its ROS topic.
@@ -59,11 +62,18 @@ class RouteSettings:
     @property
     def is_bulk(self) -> bool:
         horus = self.pair.horus
-        return issubclass(horus, Pooled) or horus in (*_MAPS, CompressedImage)
+        return (issubclass(horus, Pooled) and not is_light(self.pair)) or horus in (
+            *_MAPS,
+            CompressedImage,
+        )
+
+    @functools.cached_property
+    def kind(self) -> Kind:
+        return kind_of(self.pair, self.horus_topic, self.ros_topic, declared=self.declared_kind)
 
     @property
     def is_command(self) -> bool:
-        return self.pair.horus.is_command or self.pair.ros in _ROS_COMMANDS
+        return self.kind.is_command
 
     @property
     def is_static_tf(self) -> bool:

@@ -19,6 +19,10 @@ class NodeClock:
         self._subscription: RawSubscription | None = None
         self._simulated_ns = 0
 
+    @property
+    def is_simulated(self) -> bool:
+        return self._subscription is not None
+
     def use_simulation(self, wanted: bool) -> None:
         with self._lock:
             if wanted and not self._subscription:

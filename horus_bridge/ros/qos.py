@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from horus_bridge.config.kinds import Kind
 from horus_bridge.config.settings import RouteSettings
 from horus_bridge.ros.rcl import Peer, Profile
 
@@ -15,6 +16,8 @@ def _connects(publisher: Profile, subscription: Profile) -> bool:
 def profiles_to_hear(settings: RouteSettings, publishers: Sequence[Peer]) -> list[Profile]:
     """Until a publisher shows otherwise it is taken to be reliable, which loses nothing."""
     chosen = settings.qos
+    if settings.kind is Kind.STOP:  # No key may drop an engage.
+        return [peer.profile for peer in publishers] or [Profile(True, False)]
     wanted = []
     for offered in [peer.profile for peer in publishers] or [
         Profile(True, settings.always_latches)

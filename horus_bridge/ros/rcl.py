@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import ctypes
 import struct
+import time
 from collections.abc import Callable
 from ctypes import addressof, c_size_t, c_void_p
 from typing import Any, NamedTuple
@@ -27,6 +28,7 @@ _NOTHING_TO_TAKE = 401
 _GID_SIZE, _PARTICIPANT_SIZE = 16, 12
 # Source time, sequence number and publisher in rmw_message_info_t.
 _INFO = struct.Struct(f"q8xQ16x{_GID_SIZE}s")
+_RECEIVED = struct.Struct("8xq")
 _SPAN = struct.Struct("PN")
 NO_SEQUENCE = (1 << 64) - 1
 # A message can still be on its way from a publisher that is closed.
@@ -100,6 +102,8 @@ class Peer(NamedTuple):
     profile: Profile
     # It asks for a deadline, a lease or manual liveliness, none of which the bridge offers.
     is_demanding: bool
+    # Its id in the graph. Only in Fast DDS is that also the id in its messages.
+    gid: bytes = b""
 
 
 def _loaded_class(type_name: str | type) -> Any:
@@ -120,7 +124,9 @@ class RawNode:
         # Its /clock subscription would build a Python message for every tick.
         node._time_source.detach_node()
 
-    def publisher(self, type_name: str, topic: str, profile: Profile, depth: int) -> RawPublisher:
+    def publisher(
+        self, type_name: str | type, topic: str, profile: Profile, depth: int
+    ) -> RawPublisher:
         handle = self._create(_rclpy.Publisher, type_name, topic, profile.qos(depth))
         gid = ctypes.create_string_buffer(64)
         _check(_publisher_gid(_rmw_publisher(handle.pointer), addressof(gid)), "name a publisher")
@@ -136,18 +142,16 @@ class RawNode:
 
     def subscription(
         self,
-        type_name: str,
+        type_name: str | type,
         topic: str,
         profile: Profile,
         depth: int,
         bell: Bell | None,
-        is_bulk: bool = False,
     ) -> RawSubscription:
-        return RawSubscription(
-            self._create(_rclpy.Subscription, type_name, topic, profile.qos(depth)), bell, is_bulk
-        )
+        handle = self._create(_rclpy.Subscription, type_name, topic, profile.qos(depth))
+        return RawSubscription(handle, self.node.context.handle, bell)
 
-    def _create(self, kind: Any, type_name: str, topic: str, qos: Any) -> Any:
+    def _create(self, kind: Any, type_name: str | type, topic: str, qos: Any) -> Any:
         arguments = (self.node.handle, _loaded_class(type_name), topic, qos)
         try:
             try:
@@ -202,6 +206,7 @@ def _peer(info: Any) -> Peer:
             int(qos["durability"]) == DurabilityPolicy.TRANSIENT_LOCAL,
         ),
         any(0 < limit < 1 << 60 for limit in limits) or int(qos["liveliness"]) == 3,
+        bytes(info["endpoint_gid"][:_GID_SIZE]),
     )
 
 
@@ -232,20 +237,37 @@ class RawPublisher:
         self._handle.destroy_when_not_in_use()
 
 
+def _lost_event(subscription: Any) -> Any:
+    try:
+        kind = _rclpy.rcl_subscription_event_type_t.RCL_SUBSCRIPTION_MESSAGE_LOST
+        # Humble has the older name.
+        name = "EventHandle" if hasattr(_rclpy, "EventHandle") else "QoSEvent"
+        return getattr(_rclpy, name)(subscription, kind)
+    except (AttributeError, RuntimeError):
+        return None
+
+
 class RawSubscription:
     """The middleware's own thread rings the bell for each message, without the GIL."""
 
-    def __init__(self, handle: Any, bell: Bell | None, is_bulk: bool) -> None:
+    def __init__(self, handle: Any, context: Any, bell: Bell | None) -> None:
         self._handle, self._bell = handle, bell
         self._message = _Serialized(None, 0, 0, _default_allocator())
         self._info = ctypes.create_string_buffer(128)
         self._arguments = tuple(
             map(c_void_p, (handle.pointer, addressof(self._message), addressof(self._info), None))
         )
-        self._take = _take_without_gil if is_bulk else _take
+        self._take = _take
+        self.taken = 0
+        self._context, self._lost = context, 0
+        self._lost_event = _lost_event(handle)
         self._address, self._view = 0, memoryview(b"")
         if bell:
             _check(_on_new_message(handle.pointer, RING_BELL, id(bell)), "watch a subscription")
+
+    def free_gil(self, wanted: bool) -> None:
+        """Taking a large message should, and for a small one it costs more than it gives."""
+        self._take = _take_without_gil if wanted else _take
 
     def take(self) -> tuple[memoryview, int, int, bytes] | None:
         """CDR that is valid until the next call; its source time, sequence number and publisher."""
@@ -253,6 +275,7 @@ class RawSubscription:
             if status != _NOTHING_TO_TAKE:
                 _check(status, "take a message")
             return None
+        self.taken += 1
         address, length = _SPAN.unpack_from(self._message)
         if address != self._address or length > len(self._view):
             self._address = address
@@ -260,7 +283,30 @@ class RawSubscription:
         sent_ns, sequence, publisher = _INFO.unpack_from(self._info)
         return self._view[:length], sent_ns, sequence, publisher
 
+    def received_ns(self) -> int:
+        """The wall time at which the middleware got the message that was taken last."""
+        return int(_RECEIVED.unpack_from(self._info)[0]) or time.time_ns()
+
+    def is_empty(self) -> bool:
+        wait_set = _rclpy.WaitSet(1, 0, 0, 0, 0, 0, self._context)
+        try:
+            wait_set.add_subscription(self._handle)
+            wait_set.wait(0)
+            return not wait_set.get_ready_entities("subscription")
+        finally:
+            wait_set.destroy_when_not_in_use()
+
+    def lost(self) -> int:
+        """The messages that the middleware knows never to have got here, or 0 if it cannot tell."""
+        if self._lost_event is None:
+            return 0
+        status = self._lost_event.take_event()
+        self._lost = status.total_count if status else self._lost
+        return self._lost
+
     def close(self) -> None:
+        if self._lost_event:
+            self._lost_event.destroy_when_not_in_use()
         if self._bell:
             _on_new_message(self._handle.pointer, None, None)
         self._handle.destroy_when_not_in_use()

@@ -27,6 +27,12 @@ class Slots:
     """Offset of the lease that puts and takes renew, or 0."""
     written: int
     """One more than the last position put."""
+    sent: int
+    """How much this handle has added to the ring's total of sends."""
+    keep_from: int
+    """Puts and commits leave the tail at this position, for up to half a ring."""
+    only_after: int
+    """Unless it is 0, a put must find the head here, and then moves this along."""
     def __init__(
         self,
         memory: Memory,
@@ -41,7 +47,7 @@ class Slots:
         /,
     ) -> None: ...
     def put(self, payload: Buffer, start: int = 0, /) -> int:
-        """1: sent. 0: the queue is full. -1: the ring has grown or gone to fanout."""
+        """1: sent. 0: the queue is full. -1: it has grown or gone to fanout. -2: `only_after`."""
     def peek(self, position: int, /) -> bytearray | None: ...
 
 class Cursor:
@@ -80,7 +86,12 @@ class Waiter:
 
 class Bell:
     def __init__(self, waiter: Waiter, /) -> None: ...
+    events: int
+    """The messages that the middleware has announced through it."""
     def ring(self) -> None: ...
+    def move_to(self, waiter: Waiter, /) -> None: ...
+    def watch(self, memory: Memory, offset: int, wanted: bool, /) -> None:
+        """Also ring when a 64-bit word changes, which the waiter then polls at its idle pace."""
 
 def hasten(native_thread_id: int, /) -> None:
     """Ask the kernel to run a thread as soon as it wakes. Where it cannot, nothing changes."""

@@ -63,6 +63,7 @@ class PooledWriter(Writer):
     def close(self) -> None:
         super().close()
         self._window.clear()
+        del self._window  # It holds the pool open.
 
 
 class PooledReader(Reader):

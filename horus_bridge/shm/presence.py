@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import contextlib
 import json
 import os
 import time
 from collections.abc import Mapping
 
 from horus_bridge.shm.namespace import Namespace, flatten, process_fields
+from horus_bridge.shm.region import open_plain_file, write_anew
 
+_MOST_BYTES = 1 << 20
 _START_TIME_FIELD = 22 - 3
 
 
@@ -52,22 +55,22 @@ class PresenceFile:
         }
         self._namespace.make_directory(self._directory)
         draft = self._path.with_suffix(".json.tmp")
-        flags = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_NOFOLLOW
-        with open(os.open(draft, flags, 0o600), "w") as file:
-            file.write(json.dumps(facts))
+        write_anew(draft, json.dumps(facts))
         draft.replace(self._path)
 
     def remove(self) -> None:
-        self._path.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            self._path.unlink()
 
     def _is_taken(self) -> bool:
         """Whether a live node has our name. Files of killed bridges are removed on the way."""
         taken = False
         for path in self._directory.glob(f"{self._name}*.json"):
             try:
-                facts = json.loads(path.read_bytes())
+                with open(open_plain_file(path, os.O_RDONLY), "rb") as file:
+                    facts = json.loads(file.read(_MOST_BYTES))
                 alive, ours = self._namespace.is_alive(int(facts["pid"])), facts["scheduler"]
-            except (OSError, ValueError, KeyError, TypeError):
+            except (OSError, ValueError, KeyError, TypeError, OverflowError, RecursionError):
                 continue
             taken |= alive and path.stem == self._name
             if not alive and ours == "horus_bridge":

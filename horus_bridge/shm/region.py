@@ -7,6 +7,7 @@ import errno
 import fcntl
 import json
 import os
+import stat
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -28,19 +29,38 @@ class Blueprint:
     commit: bool = False
 
 
-def try_lock(fd: int) -> bool:
+def try_lock(fd: int, kind: int = fcntl.LOCK_EX) -> bool:
     try:
-        fcntl.flock(fd, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        fcntl.flock(fd, kind | fcntl.LOCK_NB)
     except BlockingIOError:
         return False
     return True
+
+
+def open_plain_file(path: Path, flags: int) -> int:
+    """Raises OSError for a link, a pipe or a folder, and never waits for one."""
+    fd = os.open(path, flags | os.O_NOFOLLOW | os.O_NONBLOCK, 0o600)
+    if not stat.S_ISREG(os.fstat(fd).st_mode):
+        os.close(fd)
+        raise OSError(errno.EINVAL, "it is not a plain file; remove it", str(path))
+    return fd
+
+
+def write_anew(path: Path, text: str) -> None:
+    """Whatever has that name is replaced, and never opened."""
+    path.unlink(missing_ok=True)
+    with open(open_plain_file(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL), "w") as file:
+        file.write(text)
 
 
 def claim_lock_file(namespace: Namespace, path: Path) -> int | None:
     """The descriptor that now holds this lock file, or None if another does."""
     namespace.make_directory(path.parent)
     while True:
-        fd = os.open(path, os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW, 0o600)
+        try:
+            fd = open_plain_file(path, os.O_RDWR | os.O_CREAT)
+        except OSError as error:
+            raise TopicError(f"cannot open {path}: {error.strerror}") from None
         locked = try_lock(fd)
         if locked and os.fstat(fd).st_nlink:
             return fd
@@ -51,10 +71,10 @@ def claim_lock_file(namespace: Namespace, path: Path) -> int | None:
 
 @contextlib.contextmanager
 def abandoned(path: Path) -> Iterator[int | None]:
-    """The file, locked, if it exists and no process has it in use."""
+    """The file, locked, if it is a plain one that no process has in use."""
     try:
-        fd = os.open(path, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK)
-    except FileNotFoundError:
+        fd = open_plain_file(path, os.O_RDONLY)
+    except OSError:
         yield None
         return
     try:
@@ -138,17 +158,24 @@ class Region:
     def _open(self, blueprint: Callable[[], Blueprint] | None) -> None:
         while True:
             try:
-                self._fd = os.open(self.path, os.O_RDWR | os.O_NOFOLLOW)
+                self._fd = open_plain_file(self.path, os.O_RDWR)
             except FileNotFoundError:
                 if blueprint is None:
                     raise
                 with contextlib.suppress(FileExistsError):
                     return self._create(blueprint())
             else:
-                fcntl.flock(self._fd, fcntl.LOCK_SH)
+                self._share()
                 if not self.is_removed():
                     return None
             self.detach()
+
+    def _share(self) -> None:
+        deadline = time.monotonic() + CREATOR_PATIENCE_S / 4
+        while not try_lock(self._fd, fcntl.LOCK_SH):
+            if time.monotonic() > deadline:
+                raise TopicError(f"{self.path} is locked by a process that does not let go of it")
+            time.sleep(0.0005)
 
     def _create(self, blueprint: Blueprint) -> None:
         # Built unnamed, so that nobody ever sees it half made.
@@ -167,9 +194,7 @@ class Region:
             facts = {"name": name, "size": blueprint.size, "creator_pid": self._pid}
             # Only a description: HORUS itself does without it when it cannot be written.
             with contextlib.suppress(OSError):
-                flags = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_NOFOLLOW
-                with open(os.open(meta, flags, 0o600), "w") as file:
-                    json.dump({**facts, "created_at": int(time.time())}, file)
+                write_anew(meta, json.dumps({**facts, "created_at": int(time.time())}))
 
     def _await_magic(self, magic: bytes, offset: int) -> None:
         age = max(time.time() - os.fstat(self._fd).st_ctime, 0)

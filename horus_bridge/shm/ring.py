@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import enum
+import functools
 import os
 import time
 from typing import Any
@@ -10,14 +11,17 @@ from typing import Any
 from horus_bridge.messages.declare.base import WireType
 from horus_bridge.shm import header
 from horus_bridge.shm._native import Cursor, Slots
+from horus_bridge.shm.backlog import Backlog
 from horus_bridge.shm.errors import TopicError
 from horus_bridge.shm.header import Header, Mode, now_ms
 from horus_bridge.shm.namespace import Namespace
 from horus_bridge.shm.participants import Participants, Role, raise_tail
 from horus_bridge.shm.region import Region
 
-SENT, FULL = 1, 0
+SENT, FULL, OVERTAKEN = 1, 0, -2
 EVICTION_PERIOD_S = 0.1
+# A writer that must not replay overwrites a subscriber that has been a ring behind for this long.
+_STALL_MS = 200
 
 
 class Presence(enum.Enum):
@@ -74,6 +78,23 @@ class Ring:
     def mode(self) -> Mode:
         return Mode(self.memory.load(header.MODE, 1))
 
+    @functools.cached_property
+    def backlog(self) -> Backlog:
+        return Backlog(self, is_fixed_size=not self.wire.serialised)
+
+    def sends(self) -> int:
+        """How often anyone has tried to send, refusals included."""
+        return self.memory.load(header.TOTAL, 8)
+
+    def sends_by_others(self) -> int:
+        """How often any handle but this one has tried to send."""
+        return self.sends() - self.slots.sent
+
+    def count_send(self) -> None:
+        """For a send that does not go into the ring."""
+        self.memory.add(header.TOTAL, 8, 1)
+        self.slots.sent += 1
+
     def counters(self) -> bytes:
         """They change with each message and each participant."""
         return bytes(self.region.view[header.HEAD : header.PARTICIPANTS])
@@ -83,8 +104,7 @@ class Ring:
 
     def refused(self) -> int:
         """Sends that never reached the ring. It is -1 in fanout mode, where none do."""
-        total = self.memory.load(header.TOTAL, 8)
-        return -1 if self.mode is Mode.FanoutShm else max(total - self.head, 0)
+        return -1 if self.mode is Mode.FanoutShm else max(self.sends() - self.head, 0)
 
     def audience(self) -> frozenset[tuple[int, int]]:
         """An identity for each subscriber that a message sent now would reach."""
@@ -116,6 +136,7 @@ class Ring:
     def close(self) -> None:
         self.slots.lease_at = 0
         self.participants.leave()
+        vars(self).pop("backlog", None)
         self.region.close(lambda: self.retire(self.head))
 
 
@@ -124,36 +145,30 @@ class Writer:
 
     def __init__(self, ring: Ring, replay: bool) -> None:
         self.ring, self._replay = ring, replay
-        self.dropped = self._expiring = 0
+        self.dropped = 0
+        # Whether a message that finds the queue full replaces the oldest, whoever is reading.
+        self.is_forceful = False
         ring.join(Role.PUBLISHER)
         if not replay:
             ring.slots.fresh_only = not ring.wire.serialised
             if ring.participants.count(Role.PUBLISHER) == 1:
                 # Left by a publisher that is gone, such as an earlier run of this one.
-                self._expire_below(ring.head)
+                ring.slots.written = ring.head
 
     def send(self, payload: Any, overwrite: bool = True) -> bool:
         """False if the queue is full. `overwrite` drops the oldest message when nobody reads."""
         status = self.ring.slots.put(payload)
-        return status == SENT or (overwrite and self._send_into_full_queue(payload) == SENT)
+        if status == FULL and overwrite:
+            status = self._send_into_full_queue(payload)
+        return status == SENT
 
     def expire(self) -> None:
-        """Put what was sent before the previous call out of reach of new subscribers.
-
-        A HORUS subscriber starts at the tail, which those before it move late or never.
-        One that is already reading keeps its own place.
-        """
+        """Put what was sent out of reach of new subscribers."""
         if not self._replay:
-            written = self.ring.slots.written
-            self._expire_below(self._expiring if self.ring.subscribers() else written)
-            self._expiring = written
+            self.ring.backlog.tend()
 
     def close(self) -> None:
-        self._expiring = self.ring.slots.written
         self.expire()
-
-    def _expire_below(self, position: int) -> None:
-        self.ring.retire(position)
 
     def _send_into_full_queue(self, payload: Any) -> int:
         ring = self.ring
@@ -166,8 +181,8 @@ class Writer:
                     "stop its users and remove it"
                 )
             self.dropped += 1
-            if ring.subscribers() and not self._reader_has_stalled():
-                ring.memory.add(header.TOTAL, 8, 1)
+            if ring.subscribers() and not (self.is_forceful or self._reader_has_stalled()):
+                ring.count_send()
                 break
             ring.retire(ring.head - ring.capacity + 1)
             ring.memory.store(header.STALL_TAIL, 8, ring.tail)
@@ -178,7 +193,8 @@ class Writer:
         memory, tail = self.ring.memory, self.ring.tail
         since = memory.load(header.STALL_SINCE, 8)
         if since and memory.load(header.STALL_TAIL, 8) == tail:
-            return now_ms() - since >= self.ring.participants.lease_ms
+            patience = self.ring.participants.lease_ms if self._replay else _STALL_MS
+            return now_ms() - since >= patience
         memory.store(header.STALL_TAIL, 8, tail)
         memory.store(header.STALL_SINCE, 8, now_ms())
         return False

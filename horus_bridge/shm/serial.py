@@ -16,7 +16,7 @@ from horus_bridge.shm.errors import TopicError
 from horus_bridge.shm.fanout import Fanout, FanoutEnd
 from horus_bridge.shm.header import Mode
 from horus_bridge.shm.pool import Hold, Pool, Window
-from horus_bridge.shm.ring import FULL, SENT, Presence, Reader, Ring, Writer
+from horus_bridge.shm.ring import FULL, OVERTAKEN, SENT, Presence, Reader, Ring, Writer
 
 MAX_INLINE = 4096
 SPILL_MARKER = LENGTH.pack(0xDEAD5911CAFEBABE)
@@ -48,6 +48,7 @@ class SerialRing(Ring):
             self.region.remap()
             self.map_slots()
             self.slots.lease_at, self.slots.written = before.lease_at, before.written
+            self.slots.sent = before.sent
 
     def audience(self) -> frozenset[tuple[int, int]]:
         if self.mode is Mode.FanoutShm:
@@ -93,13 +94,13 @@ class SerialWriter(Writer):
             status = ring.slots.put(record)
             if status == FULL and overwrite:
                 status = self._send_into_full_queue(record)
-            if status == FULL:
+            if status in (FULL, OVERTAKEN):
                 return False
             if status == SENT:
                 if hold:
                     hold.hand_over()
-                if not self._replay:
-                    self._expire_below(ring.slots.written)
+                if not self._replay and not ring.subscribers():
+                    ring.retire(ring.slots.written)
                 return True
         self._send_to_each_subscriber(record, hold)
         return True
@@ -112,11 +113,6 @@ class SerialWriter(Writer):
             self._window.clear()
             self._window = None
 
-    def _expire_below(self, position: int) -> None:
-        # Retiring frees spilled data. A second subscriber means fanout, which has no history.
-        if not self.ring.subscribers():
-            self.ring.retire(position)
-
     def _spill_window(self) -> Window:
         self._window = self._window or Window(self.ring.pool, self.ring.capacity)
         return self._window
@@ -125,7 +121,7 @@ class SerialWriter(Writer):
         ring = self.ring
         # HORUS subscribers abandon the ring on entering fanout, and with it these references.
         ring.retire(ring.slots.written, self._adopt)
-        ring.memory.add(header.TOTAL, 8, 1)
+        ring.count_send()
         ring.fanout.send(record if hold else record[LENGTH.size :])
         if hold:
             self._spill_window().keep(hold)

@@ -50,6 +50,7 @@ def hosts(tmp_path):
             # The subnet is the cable. UDP alone, since these hosts do share /dev/shm.
             robot.environment |= {
                 "ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET",
+                "ROS_LOCALHOST_ONLY": "0",
                 "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4",
             }
             robots.append(robot)

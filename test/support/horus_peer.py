@@ -133,7 +133,26 @@ class Subscriber(_Handle, Inbox):
                 del message
 
 
+class SlowSubscriber(_Handle, Inbox):
+    """It reads only when told to, as a node with a low rate does. It is registered once made."""
+
+    def __init__(self, topic, keep):
+        Inbox.__init__(self, keep, NAMES)
+        self._topic = topic
+        self.tick()
+
+    def tick(self):
+        """All that it has read so far. One empty answer of the wheel does not prove an end."""
+        for _ in range(2):
+            while (message := self._topic.recv()) is not None:
+                self.store(message)
+        return self.received()
+
+
 class Node:
+    def slow_subscriber(self, type_name, name, keep="shown(m)", capacity=None):
+        return SlowSubscriber(_open(type_name, name, capacity), keep)
+
     def publisher(self, type_name, name, make="eval(n)", capacity=None):
         return Publisher(_open(type_name, name, capacity), make)
 

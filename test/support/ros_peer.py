@@ -19,6 +19,8 @@ NAMES = {"time": time}
 for package in ("builtin_interfaces", "std_msgs", "geometry_msgs", "nav_msgs", "rosgraph_msgs"):
     NAMES |= vars(importlib.import_module(f"{package}.msg"))
 
+NAMES["Joy"] = importlib.import_module("sensor_msgs.msg").Joy
+
 
 def _class(type_name):
     package, *_, name = type_name.split("/")

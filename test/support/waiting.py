@@ -5,6 +5,12 @@ import time
 PATIENCE_S = 30
 
 
+def let_pass(seconds):
+    """For the tests that are about a time, such as that of a command which has gone stale."""
+    end = time.monotonic() + seconds
+    until(lambda: time.monotonic() > end, seconds + PATIENCE_S)
+
+
 def until(condition, patience=PATIENCE_S):
     """The first true value of `condition()`."""
     deadline = time.monotonic() + patience

@@ -1,171 +1,227 @@
-"""What both directions of an open route share: converting, pacing and stopping."""
+"""What both directions of an open route share: turns, counting, and the delivery rule."""
 
 from __future__ import annotations
 
 import math
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from horus_bridge.bridge.counts import RouteCounts
-from horus_bridge.bridge.threads import RelayThread
-from horus_bridge.bridge.topics.rings import SharedRing
+from horus_bridge.bridge.threads import RelayThread, Threads
+from horus_bridge.bridge.topics.ages import Pauses, RouteContext
+from horus_bridge.bridge.topics.guardian import Guardian
+from horus_bridge.bridge.topics.rings import Rings, SharedRing
+from horus_bridge.bridge.topics.rules import RULES
+from horus_bridge.bridge.topics.sightings import Sightings
+from horus_bridge.config.kinds import Kind
 from horus_bridge.config.settings import RouteSettings
-from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import VALUE_ERRORS, ConversionError, unfit
-from horus_bridge.convert.transforms import StaticTransforms
-from horus_bridge.convert.velocities import stop_command
+from horus_bridge.convert.names import ShortNames
+from horus_bridge.ros.clock import NodeClock
 from horus_bridge.ros.errors import RefusedError
+from horus_bridge.ros.graph import Graph
 from horus_bridge.ros.rcl import Peer, RawNode
 from horus_bridge.shm.errors import OutOfMemoryError
 
-# Messages that one route moves before the others of its thread get a turn.
-BATCH = 32
-# History that rides out a pause of the reader. A frame is megabytes, so fewer of those.
+# How long one route moves messages before the others of its thread get a turn.
+TURN_S = 0.001
+# A route leaves its thread for one that may be slow when a message has this many bytes...
+COSTLY_BYTES = 32 << 10
+# ...or when several turns in a row have been this long.
+_COSTLY_TURN_S, _COSTLY_TURNS = 0.003, 3
+# History that rides out a pause of the reader. An image is megabytes, so fewer of those.
 SMALL_DEPTH, BULK_DEPTH = 1000, 10
 
 
 @dataclass(frozen=True)
-class RelayParts:
-    """What a relay is connected to."""
+class SharedParts:
+    """What all routes of a bridge use."""
 
-    settings: RouteSettings
-    counts: RouteCounts
-    shared: SharedRing
     ros: RawNode
-    thread: RelayThread
-    now: Callable[[], int]
+    graph: Graph
+    clock: NodeClock
+    rings: Rings
+    threads: Threads
+    guardian: Guardian
+    pauses: Pauses
+    sightings: Sightings
+    logger: Any
+    # One for all routes, so that two long frames never get the same short form.
+    short_names: ShortNames = field(default_factory=ShortNames)
+
+
+class QueueFullError(ConversionError):
+    reason = "queue_full"
 
 
 class Relay:
-    """Its thread calls `run` and the supervisor the rest, all under the ring's lock."""
+    """The endpoints of a route while it is open.
 
-    def __init__(self, parts: RelayParts) -> None:
-        settings = self.settings = parts.settings
-        self.counts, self.ros, self.thread = parts.counts, parts.ros, parts.thread
-        self.shared, self.ring, self.lock = parts.shared, parts.shared.ring, parts.shared.lock
-        self.context = Context(settings.options, parts.now, self.counts.warn, self.counts.cuts)
+    Its thread calls `run` and the supervisor the rest, all under the ring's lock.
+    """
+
+    def __init__(
+        self, settings: RouteSettings, counts: RouteCounts, shared: SharedRing, parts: SharedParts
+    ) -> None:
+        self.settings, self.counts, self.parts = settings, counts, parts
+        self.shared, self.ring, self.lock = shared, shared.ring, shared.lock
+        pair, kind = settings.pair, settings.kind
+        self.context = RouteContext(
+            settings.options,
+            parts.clock.now,
+            counts.warn,
+            counts.cuts,
+            pair.way_round(settings.direction),
+            parts.short_names,
+        )
+        self.context.is_simulated = parts.clock.is_simulated
+        self.convert = pair.conversion(settings.direction).convert
         self.depth = settings.qos.depth or (BULK_DEPTH if settings.is_bulk else SMALL_DEPTH)
-        self.convert = settings.pair.conversion(settings.direction).convert
-        self.static = StaticTransforms() if settings.is_static_tf else None
-        self.has_timers = bool(settings.max_rate_hz or settings.stop_after_ms)
+        if kind is Kind.STOP:
+            self.depth = max(self.depth, SMALL_DEPTH)
+        self.thread = parts.threads.first_for(kind.is_urgent, settings.is_bulk)
+        self.is_costly = settings.is_bulk and not kind.is_urgent
+        self.rule = RULES[kind](self)
+        self.is_direct = self.rule.is_direct
         self.deadline = math.inf
         # Why this relay cannot go on. Its route then reopens it.
         self.fault = ""
-        # Whether a message may go straight to `deliver`.
-        self.is_direct = not self.has_timers and not settings.options.max_age_ms
         self._is_open = True
-        self._held: tuple[Any, float] | None = None
-        self._next_turn, self._stop_at = 0.0, math.inf
+        self._long_turns = 0
 
-    def drain(self) -> None:
-        """Take what has arrived, and `offer` or `deliver` each message."""
+    @property
+    def burst_limit(self) -> int:
+        return self.depth
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether `tend` has work though nothing happens in the ring."""
+        return False
+
+    def drain(self, until: float) -> None:
+        """Take what has arrived, up to a monotonic time."""
         raise NotImplementedError
 
-    def forward(self, payload: Any) -> bool:
-        """Convert and send one message. False if it was dropped, and counted."""
-        raise NotImplementedError
-
-    def emit(self, payload: Any) -> bool:
-        """Send what is already converted. False if there was no room."""
+    def emit(self, message: Any) -> None:
         raise NotImplementedError
 
     def meet(self, peers: Sequence[Peer]) -> list[str]:
         """Adapt to the ROS peers of the right type. Returns the mismatches that remain."""
         raise NotImplementedError
 
-    def tend(self) -> None:
-        """Upkeep, ten times a second."""
+    def move_to(self, thread: RelayThread) -> None:
+        raise NotImplementedError
 
     def release(self) -> None:
         """Close the endpoints."""
         raise NotImplementedError
 
-    def run(self) -> None:
+    def protect_newest(self, seconds: float = 0) -> None:
+        pass
+
+    def entrust(self, messages: Sequence[Any], deadline: float) -> None:
+        pass
+
+    def keep_time(self) -> float:
+        """Do what is due. Returns when more will be."""
+        self.rule.keep_time()
+        return self.rule.deadline
+
+    def tend(self) -> None:
+        """Upkeep, up to ten times a second."""
+        self.context.is_simulated = self.parts.clock.is_simulated
+        self.rule.tend()
+
+    def run(self, turn_s: float = TURN_S) -> None:
+        if self.shared.is_wanted:
+            time.sleep(TURN_S)
+            return
         with self.lock:
             if not self._is_open or self.fault:
                 return
             try:
-                self.drain()
-                if self.has_timers:
-                    self._keep_time()
+                began = time.monotonic()
+                self.drain(began + turn_s)
+                if not self.is_direct:
+                    self.deadline = self.keep_time()
+                if time.monotonic() - began > _COSTLY_TURN_S:
+                    self._note_long_turn()
+                else:
+                    self._long_turns = 0
             except Exception as error:  # The thread's other routes must go on.
                 self.give_up(error)
 
+    def wake(self) -> None:
+        """Have the thread look at the rule's timers, which the supervisor has changed."""
+        self.deadline = 0
+        self.thread.wake()
+
+    def leave_for_costly_thread(self) -> None:
+        self.is_costly = True
+        self.move_to(self.parts.threads.for_costly(self.settings.kind.is_urgent))
+
     def give_up(self, error: Exception) -> None:
         self.fault, self.deadline = str(error) or repr(error), math.inf
+        self.rest("the route has failed")
+
+    def rest(self, why: str) -> None:
+        """Send what the rule owes when messages stop. It never raises."""
+        try:
+            self.rule.end(why)
+        except Exception as error:
+            self.counts.fail(f"could not send the stop: {error}")
+
+    def halt(self, why: str) -> None:
+        """Relay nothing more."""
+        if self._is_open:
+            self._is_open, self.deadline = False, math.inf
+            self.rest(why)
 
     def close(self) -> None:
-        self._is_open, self.deadline = False, math.inf
-        try:
-            if self._held:
-                self.counts.drop("rate_limit")
-            if self._stop_at < math.inf and not self.fault:
-                self._stop("the route is closing")
-        finally:
-            self._held = None
-            self.release()
+        self.halt("the route is closing")
+        self.release()
 
-    def offer(self, payload: Any, born: float) -> None:
-        """`born` is the monotonic time at which the source sent it, or the earliest it can have."""
-        if not self.settings.max_rate_hz:
-            self._deliver_timed(payload, born)
-            return
-        if self._held:
-            self.lose("rate_limit")
-        self._held = (bytes(payload) if type(payload) is memoryview else payload), born
-
-    def deliver(self, payload: Any) -> bool:
+    def deliver(self, payload: Any) -> None:
+        """The whole way of a message whose rule is direct."""
         try:
-            if self.forward(payload):
-                self.counts.relayed += 1
-                return True
-        except ConversionError as error:
-            self.lose(error.reason, str(error))
-        except OutOfMemoryError as error:
-            self.lose("out_of_memory", str(error))
-        except RefusedError as error:
-            self.lose("refused_by_dds", str(error))
-        except VALUE_ERRORS as error:
-            self.lose(ConversionError.reason, str(unfit(error)))
+            for message in self.convert(payload, self.context):
+                self.emit(message)
+            self.counts.relayed += 1
         except Exception as error:
-            self.lose("route_failed", str(error))
-            raise
-        return False
+            self._count_failure(error)
+
+    def attempt(self, step: Callable[..., object], *arguments: Any) -> bool:
+        try:
+            step(*arguments)
+        except Exception as error:
+            self._count_failure(error)
+            return False
+        return True
 
     def lose(self, reason: str, why: str = "", count: int = 1) -> None:
         self.counts.drop(reason, why, count)
-        self.context.note_loss()
+        self.rule.note_loss(reason)
 
-    def _deliver_timed(self, payload: Any, born: float) -> None:
-        now = time.monotonic()
-        self.context.waited_ns = int((now - born) * 1e9)
-        if self.deliver(payload):
-            if self.settings.max_rate_hz:
-                self._next_turn = now + 1 / self.settings.max_rate_hz
-            if self.settings.stop_after_ms:
-                self._stop_at = now + self.settings.stop_after_ms / 1000
-        self.context.waited_ns = 0
-
-    def _keep_time(self) -> None:
-        now = time.monotonic()
-        if self._held and now >= self._next_turn:
-            held, self._held = self._held, None
-            self._deliver_timed(*held)
-        if not self._held and now >= self._stop_at:
-            self._stop(f"its source has been silent for {self.settings.stop_after_ms:g} ms")
-        self.deadline = self._next_turn if self._held else self._stop_at
-
-    def _stop(self, why: str) -> None:
-        self._stop_at = math.inf
-        sent = [
-            self.emit(payload)
-            for payload in stop_command(self.settings.pair, self.settings.direction, self.context)
-        ]
-        if False in sent:
-            # A full queue must not cost the stop, so try again.
-            self._stop_at = time.monotonic() + self.settings.stop_after_ms / 1000
+    def _count_failure(self, error: Exception) -> None:
+        if isinstance(error, ConversionError):
+            self.lose(error.reason, str(error))
+        elif isinstance(error, OutOfMemoryError):
+            self.lose("out_of_memory", str(error))
+        elif isinstance(error, RefusedError):
+            self.lose("refused_by_dds", str(error))
+        elif isinstance(error, VALUE_ERRORS):
+            self.lose(ConversionError.reason, str(unfit(error)))
         else:
-            self.counts.stops += 1
-            self.counts.inform(f"sent a zero command, since {why}")
+            # An outer step may see the same error again.
+            if not self.fault:
+                self.lose("route_failed", str(error))
+            self.fault = str(error) or repr(error)
+            raise error
+
+    def _note_long_turn(self) -> None:
+        self._long_turns += 1
+        is_movable = not (self.is_costly or self.settings.kind.is_urgent)
+        if is_movable and self._long_turns >= _COSTLY_TURNS:
+            self.leave_for_costly_thread()

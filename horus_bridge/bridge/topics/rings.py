@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import contextlib
 import os
+import resource
 import threading
 import zlib
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from horus_bridge.config.kinds import Kind
 from horus_bridge.config.settings import RouteSettings
 from horus_bridge.shm import ends
+from horus_bridge.shm._native import Memory
 from horus_bridge.shm.errors import TopicError, TypeMismatchError
 from horus_bridge.shm.namespace import Namespace, flatten
 from horus_bridge.shm.participants import BRIDGE_TAG
@@ -19,19 +21,25 @@ from horus_bridge.shm.region import abandoned, claim_lock_file, remove_topic_fil
 from horus_bridge.shm.ring import Ring
 
 _CALLS_TO_SETTLE = 3
+_WANTED_FILES, _SPARE_FILES = 16_384, 32
 
 
 class ClaimedError(TopicError):
     """Another bridge carries this pair of topics."""
 
 
-@dataclass
+@dataclass(eq=False)
 class SharedRing:
     """Routes on one topic share a ring, which is how each knows what the others wrote."""
 
     ring: Ring
     lock: threading.Lock = field(default_factory=threading.Lock)
     users: int = 0
+    # The supervisor is waiting for the lock, which a costly route would otherwise never leave.
+    is_wanted: bool = False
+    # What the supervisor has yet to look at.
+    has_new_peers: bool = False
+    is_check_due: bool = False
     own_subscriptions: int = 0
     _counters: bytes = b""
     _pids: frozenset[int] = frozenset()
@@ -54,22 +62,27 @@ class Rings:
     def __init__(self, namespace: Namespace, domain: int) -> None:
         self.namespace, self._domain = namespace, domain
         self._open: dict[str, SharedRing] = {}
-        self._claims: dict[Path, tuple[int, int]] = {}
+        self._claims: dict[Path, tuple[Memory, int]] = {}
         self._claim_directory = namespace.base / "horus_bridge" / "claims"
         for path in self._claim_directory.glob("*"):
             with abandoned(path) as fd:
                 if fd is not None:
                     path.unlink()
 
-    def __iter__(self) -> Iterator[SharedRing]:
-        return iter(self._open.values())
+    def is_in_use(self, horus_topic: str) -> bool:
+        """Whether any process has the topic open, this one included."""
+        with abandoned(self.namespace.topic_path(horus_topic)) as fd:
+            return fd is None
 
     def acquire(self, settings: RouteSettings, ros_topic: str) -> SharedRing:
+        _require_spare_files()
         self._claim(settings.horus_topic, ros_topic)
         try:
             shared = self._open.get(settings.horus_topic)
             if shared is None:
                 shared = self._open[settings.horus_topic] = SharedRing(self._open_ring(settings))
+            if shared.ring.region.is_removed():
+                raise TopicError(f"{shared.ring.region.path} was removed")
             shared.ring.header.require(settings.pair.horus.wire, settings.horus_topic)
         except BaseException:
             self._unclaim(settings.horus_topic, ros_topic)
@@ -89,7 +102,10 @@ class Rings:
 
     def _open_ring(self, settings: RouteSettings) -> Ring:
         type_, name = settings.pair.horus, settings.horus_topic
-        capacity = None if settings.discovered else settings.capacity or type_.wire.capacity
+        slots = settings.capacity or type_.wire.capacity
+        if settings.kind is Kind.STOP:
+            slots = max(slots, type_.wire.capacity)  # A small ring could overwrite an engage.
+        capacity = None if settings.discovered else slots
         try:
             return ends.open_ring(self.namespace, name, type_, capacity, BRIDGE_TAG)
         except TypeMismatchError:
@@ -111,19 +127,46 @@ class Rings:
     def _claim(self, horus_topic: str, ros_topic: str) -> None:
         """A ring does not say who sent a message, so two bridges would relay each other's."""
         path = self._claim_path(horus_topic, ros_topic)
-        fd, users = self._claims.get(path) or (claim_lock_file(self.namespace, path), 0)
-        if fd is None:
+        lock, users = self._claims.get(path) or (self._lock(path), 0)
+        self._claims[path] = lock, users + 1
+
+    def _lock(self, path: Path) -> Memory:
+        """A mapping keeps the file's lock, and does not count against the limit of open files."""
+        if (fd := claim_lock_file(self.namespace, path)) is None:
             raise ClaimedError(
                 "another bridge carries this pair of topics, so this one stands by; "
                 "for two directions, give one bridge `direction: both`"
             )
-        self._claims[path] = fd, users + 1
+        try:
+            return Memory(fd, 1)
+        finally:
+            os.close(fd)
 
     def _unclaim(self, horus_topic: str, ros_topic: str) -> None:
         path = self._claim_path(horus_topic, ros_topic)
-        fd, users = self._claims.pop(path)
+        lock, users = self._claims.pop(path)
         if users > 1:
-            self._claims[path] = fd, users - 1
+            self._claims[path] = lock, users - 1
         else:
-            path.unlink(missing_ok=True)
-            os.close(fd)
+            with contextlib.suppress(OSError):
+                path.unlink()
+
+
+def raise_file_limit() -> None:
+    """Each HORUS topic takes an open file, and the usual soft limit is 1,024."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = _WANTED_FILES if hard == resource.RLIM_INFINITY else min(hard, _WANTED_FILES)
+    if 0 <= soft < wanted:
+        resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+
+
+def _require_spare_files() -> None:
+    """DDS, discovery and the routes that are open need some too."""
+    limit = resource.getrlimit(resource.RLIMIT_NOFILE)[0]
+    lowest_free = os.open("/", os.O_PATH)
+    os.close(lowest_free)
+    if 0 <= limit < lowest_free + _SPARE_FILES:
+        raise TopicError(
+            f"the bridge is near its limit of {limit} open files; raise it with `ulimit -n`, "
+            "or LimitNOFILE in a systemd unit"
+        )

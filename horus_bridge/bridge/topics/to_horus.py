@@ -6,157 +6,271 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
-from horus_bridge.bridge.topics.relay import BATCH, Relay, RelayParts
+from horus_bridge.bridge.counts import RouteCounts
+from horus_bridge.bridge.threads import RelayThread
+from horus_bridge.bridge.topics.ages import LATE_S, SendTimes, by_wall_clock
+from horus_bridge.bridge.topics.order import SUPERSEDED, Order
+from horus_bridge.bridge.topics.relay import COSTLY_BYTES, QueueFullError, Relay, SharedParts
+from horus_bridge.bridge.topics.rings import SharedRing
+from horus_bridge.bridge.topics.rules.latched import Arrival, LatchedState
+from horus_bridge.bridge.topics.rules.outlet import own_copy
+from horus_bridge.bridge.topics.sequences import Sequences
+from horus_bridge.config.kinds import Kind
+from horus_bridge.config.settings import RouteSettings
+from horus_bridge.convert.errors import VALUE_ERRORS, ConversionError
 from horus_bridge.ros import qos
-from horus_bridge.ros.rcl import NO_SEQUENCE, Peer, Profile, RawSubscription
-from horus_bridge.shm import ends
+from horus_bridge.ros.rcl import Peer, Profile, RawSubscription
+from horus_bridge.shm import ends, header
+from horus_bridge.shm.errors import OutOfMemoryError
 
-_REMEMBERED_PUBLISHERS = 1024
+# A publisher's history comes within this time of its first message.
+_HISTORY_S = 1.0
+# A costly stream that is further behind than this skips to its newest message.
+_BEHIND_S = 2.0
+_LOST_IN_DDS = (
+    "DDS did not deliver them; publish reliably, or raise the depth of its QoS and of the route's"
+)
 
 
 class ToHorus(Relay):
-    """It has a subscription for each kind of publisher, since no one QoS suits them all.
+    """It has a subscription for each kind of publisher, since no one QoS suits them all."""
 
-    Several may hear one publisher, so sequence numbers decide what is new.
-    """
-
-    def __init__(self, parts: RelayParts, peers: Sequence[Peer]) -> None:
-        super().__init__(parts)
-        self._writer = ends.open_writer(self.ring, replay=False)
+    def __init__(
+        self,
+        settings: RouteSettings,
+        counts: RouteCounts,
+        shared: SharedRing,
+        parts: SharedParts,
+        peers: Sequence[Peer],
+    ) -> None:
+        super().__init__(settings, counts, shared, parts)
+        ring, self._is_urgent = self.ring, settings.kind.is_urgent
+        if settings.stop_after_ms or settings.kind is Kind.INPUT:
+            parts.guardian.start()
+        self._order = Order(ring, parts.sightings)
+        self._writer = ends.open_writer(ring, replay=False)
+        self._writer.is_forceful = self._is_urgent
+        ring.backlog.is_perishable |= self._is_urgent
         self._bell = self.thread.make_bell()
         self._subscriptions: dict[Profile, RawSubscription] = {}
-        self._newest: dict[bytes, int] = {}
-        self._heard_reliably: set[bytes] = set()
-        self._latches = self.settings.always_latches
-        self._latched: Any = None
-        self._audience: frozenset[tuple[int, int]] = frozenset()
-        self.thread.add(self._bell, self)
+        self._sequences = Sequences(lambda count: self.lose("lost_in_dds", _LOST_IN_DDS, count))
+        self._send_times = SendTimes(parts.pauses, self.context)
+        self._latched: LatchedState | None = None
+        self._latched_since_ns = 0
+        # When each latching publisher was first heard.
+        self._latching: dict[bytes, float] = {}
+        # Whose message was written last, before the route latched.
+        self._last_writer = b""
+        self._carried_over: Arrival | None = None
+        self._sources: set[bytes] = set()
+        self._audience = ring.audience()
+        self._has_new_epoch = False
         try:
+            if settings.kind is Kind.STOP:
+                self._latch()
             self.meet(peers)
+            self.thread.add(self._bell, self, not self.is_direct)
         except BaseException:
             self.release()
             raise
 
-    def meet(self, peers: Sequence[Peer]) -> list[str]:
-        for profile in qos.profiles_to_hear(self.settings, peers):
-            if profile not in self._subscriptions:
-                self._latches |= profile.latched
-                settings = self.settings
-                subscription = self.ros.subscription(
-                    settings.pair.ros,
-                    settings.ros_topic,
-                    profile,
-                    self.depth,
-                    self._bell,
-                    settings.is_bulk,
-                )
-                # Reliable ones are read first, so that they win a tie.
-                self._subscriptions = dict(
-                    sorted(
-                        [*self._subscriptions.items(), (profile, subscription)],
-                        key=lambda item: item[0],
-                        reverse=True,
-                    )
-                )
-                self.shared.own_subscriptions += 1
-        return qos.unheard(self.settings, list(self._subscriptions), peers)
+    @property
+    def burst_limit(self) -> int:
+        return max(self.ring.capacity // 2, 1)
 
-    def drain(self) -> None:
-        own, newest, is_mixed = self.ros.own_publishers, self._newest, len(self._subscriptions) > 1
+    @property
+    def is_busy(self) -> bool:
+        is_latch_busy = self._latched is not None and self._latched.is_busy
+        return is_latch_busy or self.ring.backlog.is_busy or self._sequences.is_in_doubt
+
+    def meet(self, peers: Sequence[Peer]) -> list[str]:
+        settings = self.settings
+        for profile in qos.profiles_to_hear(settings, peers):
+            if profile not in self._subscriptions:
+                if profile.latched:
+                    self._latch()
+                    self._latched_since_ns = time.time_ns()
+                subscription = self.parts.ros.subscription(
+                    settings.pair.ros, settings.ros_topic, profile, self.depth, self._bell
+                )
+                subscription.free_gil(self.is_costly)
+                # Reliable ones are read first, and of those the latched, so that they win a tie.
+                found = [*self._subscriptions.items(), (profile, subscription)]
+                self._subscriptions = dict(sorted(found, key=lambda item: item[0], reverse=True))
+                self.shared.own_subscriptions += 1
+        before, self._sources = self._sources, {peer.gid for peer in peers}
+        if before - self._sources:
+            self.rule.note_source_gone()
+            self.wake()
+        if self._latched:
+            self._latched.meet(peers)
+        return qos.unheard(settings, list(self._subscriptions), peers)
+
+    def drain(self, until: float) -> None:
+        if self._carried_over:
+            arrival, self._carried_over = self._carried_over, None
+            self._pass_on(arrival)
+        own, newest = self.parts.ros.own_publishers, self._sequences.newest
+        is_single, has_listener = len(self._subscriptions) == 1, self.ring.subscribers
         for profile, subscription in self._subscriptions.items():
-            left = BATCH
-            while left and (taken := subscription.take()):
-                left -= 1
+            while taken := subscription.take():
                 payload, sent_ns, sequence, publisher = taken
                 if publisher in own:
                     continue
-                if is_mixed and not self._is_best_copy(profile, publisher):
-                    continue
-                if sequence == newest.get(publisher, -2) + 1:
+                if is_single and sequence == newest.get(publisher, -2) + 1:
                     newest[publisher] = sequence
-                elif not self._is_new(publisher, sequence, sent_ns):
+                elif not self._sequences.is_new(profile, publisher, sequence, sent_ns):
+                    if profile.latched and publisher not in self._latching:
+                        self._recognise(payload, publisher, sequence, sent_ns)
                     continue
-                if self.is_direct:
+                if not (self._latched or has_listener()):
+                    self.lose("no_listener")
+                    self._last_writer = b""
+                elif self.is_direct and len(payload) < COSTLY_BYTES:
+                    self._last_writer = publisher
                     self.deliver(payload)
-                else:
-                    self.offer(payload, time.monotonic() - (time.time_ns() - sent_ns) / 1e9)
-            if not left:
-                self._bell.ring()
-                return
+                elif not self._receive(self._arrival(profile, payload, publisher, sent_ns)):
+                    return
+                if time.monotonic() > until:
+                    self._bell.ring()
+                    return
 
-    def _is_best_copy(self, profile: Profile, publisher: bytes) -> bool:
-        """A best-effort copy could overtake a message that is being sent again."""
-        if profile.reliable:
-            self._heard_reliably.add(publisher)
-        return profile.reliable or publisher not in self._heard_reliably
+    def keep_time(self) -> float:
+        latched = self._latched
+        if latched and time.monotonic() >= latched.deadline:
+            latched.pass_history()
+        deadline = super().keep_time()
+        if self._is_urgent:
+            self._follow_readers()
+        return min(deadline, latched.deadline) if latched else deadline
 
-    def _is_new(self, publisher: bytes, sequence: int, sent_ns: int) -> bool:
-        is_numbered = sequence != NO_SEQUENCE
-        place, before = sequence if is_numbered else sent_ns, self._newest.get(publisher)
-        if before is not None and place <= before:
-            return not is_numbered and len(self._subscriptions) == 1
-        if before is not None and is_numbered:
-            why = (
-                "DDS did not deliver them; publish reliably, "
-                "or raise the depth of its QoS and of the route's"
-            )
-            self.lose("lost_in_dds", why, place - before - 1)
-        elif len(self._newest) >= _REMEMBERED_PUBLISHERS:
-            oldest = next(iter(self._newest))
-            del self._newest[oldest]
-            self._heard_reliably.discard(oldest)
-        self._newest[publisher] = place
-        return True
+    def emit(self, message: Any) -> None:
+        if not self._writer.send(message):
+            raise QueueFullError("its HORUS subscriber is a whole ring behind")
 
-    def forward(self, payload: Any) -> bool:
-        if self._latches:
-            return self._forward_latched(payload)
-        if not self.ring.subscribers():
-            self.lose("no_listener")
-            return False
-        return self._send(payload)
+    def protect_newest(self, seconds: float = 0) -> None:
+        self.ring.backlog.protect(max(self.ring.slots.written - 1, 0), seconds)
 
-    def _forward_latched(self, payload: Any) -> bool:
-        if self.static:
-            payload = self.static.merge(payload, self.context)
-        self._audience = self.ring.audience()
-        sent = self._send(payload)
-        self._latched = np.array(memoryview(payload)).data
-        return sent
+    def entrust(self, messages: Sequence[Any], deadline: float) -> None:
+        self.parts.guardian.entrust(id(self), self.ring, messages, deadline)
 
-    def _send(self, payload: Any) -> bool:
-        for message in self.convert(payload, self.context):
-            if not self._writer.send(message):
-                self.lose("queue_full", "its HORUS subscriber is a whole ring behind")
-                return False
-        return True
-
-    def emit(self, payload: Any) -> bool:
-        return self._writer.send(payload)
+    def move_to(self, thread: RelayThread) -> None:
+        self.thread.remove(self._bell)
+        self.thread = thread
+        thread.add(self._bell, self, not self.is_direct)
+        self._bell.move_to(thread.waiter)
+        for subscription in self._subscriptions.values():
+            subscription.free_gil(True)
 
     def tend(self) -> None:
-        self._writer.expire()
-        if self._latched is not None:
-            audience, served = self.ring.audience(), self._audience
-            self._audience = audience
-            if audience - served:
-                self._repeat_for_newcomer()
-
-    def _repeat_for_newcomer(self) -> None:
-        """A ring keeps nothing for one reader alone, so the others get it again too."""
-        age_limit, self.context.max_age_ns = self.context.max_age_ns, 0
-        self.context.note_loss()
-        try:
-            if not all(map(self.emit, self.convert(self._latched, self.context))):
-                self._audience = frozenset()
-        finally:
-            self.context.max_age_ns = age_limit
+        super().tend()
+        self._order.look()
+        if self._latched:
+            has_new_epoch = self.ring.backlog.follow_epoch() or self._has_new_epoch
+            self._has_new_epoch = False
+            self._latched.tend(has_new_epoch)
+        self._follow_readers()
+        if self.settings.kind is Kind.INPUT:
+            before, self._audience = self._audience, self.ring.audience()
+            if self._audience - before:
+                self.rule.note_new_subscriber()
+        if self._sequences.is_in_doubt:
+            self._sequences.settle_doubt(self._known_lost())
 
     def release(self) -> None:
         self.thread.remove(self._bell)
         for subscription in self._subscriptions.values():
             subscription.close()
         self.shared.own_subscriptions -= len(self._subscriptions)
+        if self._carried_over:
+            self.counts.drop("route_failed", "the route closed first")
+        if self._latched:
+            self._latched.close()
         self._writer.close()
+
+    def _latch(self) -> None:
+        if not self._latched:
+            self._latched = LatchedState(self.rule, self.ring, self._order, self._repeat)
+            self._writer.is_forceful, was_direct, self.is_direct = True, self.is_direct, False
+            if was_direct and self._subscriptions:
+                self.thread.add(self._bell, self)
+
+    def _follow_readers(self) -> None:
+        backlog = self.ring.backlog
+        self._has_new_epoch |= backlog.follow_epoch()
+        backlog.tend()
+        if not self.ring.wire.serialised:
+            self._bell.watch(self.ring.memory, header.EPOCH, backlog.needs_watching)
+
+    def _known_lost(self) -> int:
+        """With several subscriptions, what one has lost the other may have."""
+        if len(self._subscriptions) != 1:
+            return 0
+        (subscription,) = self._subscriptions.values()
+        announced = self._bell.events
+        overwritten = announced - subscription.taken if subscription.is_empty() else 0
+        return subscription.lost() + max(overwritten, 0)
+
+    def _arrival(self, profile: Profile, payload: Any, publisher: bytes, sent_ns: int) -> Arrival:
+        now = time.monotonic()
+        if profile.latched and now - self._latching.setdefault(publisher, now) < _HISTORY_S:
+            sent_at = by_wall_clock(sent_ns)
+            if sent_ns < self._latched_since_ns or abs(now - sent_at) > LATE_S:
+                # A time in the future says nothing, so the message may be of any age.
+                sent_at = sent_at if sent_at <= now else 0
+                return Arrival(payload, publisher, sent_ns, sent_at, True, is_history=True)
+        sent_at = self._send_times.sent_at(publisher, sent_ns)
+        if self.settings.options.max_age_ms:
+            sent_at = min(sent_at, by_wall_clock(sent_ns))
+        return Arrival(payload, publisher, sent_ns, sent_at, publisher in self._latching)
+
+    def _receive(self, arrival: Arrival) -> bool:
+        """False if the rest of the turn is for another thread."""
+        if len(arrival.payload) >= COSTLY_BYTES:
+            if not self.is_costly:
+                arrival.payload = own_copy(arrival.payload)
+                self._carried_over = arrival
+                self.leave_for_costly_thread()
+                return False
+            if self._is_hopelessly_behind():
+                why = "converting takes longer than its messages take to come; set max_rate_hz"
+                self.lose("overloaded", why)
+                return True
+        self._pass_on(arrival)
+        return True
+
+    def _is_hopelessly_behind(self) -> bool:
+        """Otherwise the queue of a costly stream would grow to gigabytes."""
+        if self._latched or self._is_urgent or self.settings.is_bulk:
+            return False
+        subscriptions = self._subscriptions.values()
+        is_old = time.time_ns() - max(s.received_ns() for s in subscriptions) > _BEHIND_S * 1e9
+        return is_old and not all(subscription.is_empty() for subscription in subscriptions)
+
+    def _pass_on(self, arrival: Arrival) -> None:
+        if self._latched:
+            self._latched.receive(arrival)
+        elif self._order.is_overtaken(arrival.sent_at) and self.rule.yields(arrival.payload):
+            self.lose("superseded", SUPERSEDED)
+        else:
+            self._last_writer = arrival.publisher
+            self.rule.receive(arrival.payload, arrival.sent_at)
+
+    def _recognise(self, payload: Any, publisher: bytes, sequence: int, sent_ns: int) -> None:
+        if self._latched and self._sequences.newest.get(publisher) in (sequence, -2):
+            self._latching[publisher] = time.monotonic()
+            arrival = Arrival(payload, publisher, sent_ns, by_wall_clock(sent_ns), True)
+            self._latched.recognise(arrival, is_written=self._last_writer == publisher)
+
+    def _repeat(self, arrival: Arrival) -> bool:
+        """Write a message again, uncounted, unless a HORUS node has sent since our last."""
+        slots, context = self.ring.slots, self.context.aside()
+        if not self.context.is_simulated and not arrival.is_history:
+            context.now = lambda: time.time_ns() - int((time.monotonic() - arrival.sent_at) * 1e9)
+        slots.only_after = 0 if self.ring.wire.serialised else slots.written
+        try:
+            return all(map(self._writer.send, self.convert(arrival.payload, context)))
+        except (ConversionError, OutOfMemoryError, *VALUE_ERRORS):
+            return False
+        finally:
+            slots.only_after = 0

@@ -3,26 +3,39 @@
 from __future__ import annotations
 
 import contextlib
+import math
+import time
 from collections.abc import Sequence
 from typing import Any
 
-from horus_bridge.bridge.topics.relay import BATCH, Relay, RelayParts
+from horus_bridge.bridge.counts import RouteCounts
+from horus_bridge.bridge.threads import RelayThread
+from horus_bridge.bridge.topics.order import is_newest_from_ros
+from horus_bridge.bridge.topics.relay import COSTLY_BYTES, Relay, SharedParts
+from horus_bridge.bridge.topics.ring_losses import RingLosses
+from horus_bridge.bridge.topics.rings import SharedRing
+from horus_bridge.config.kinds import Kind
+from horus_bridge.config.settings import RouteSettings
 from horus_bridge.messages import DecodeError
 from horus_bridge.ros import qos
-from horus_bridge.ros.errors import RefusedError
 from horus_bridge.ros.rcl import Peer, Profile, RawPublisher
 from horus_bridge.shm import ends
+from horus_bridge.shm.participants import Role
 from horus_bridge.shm.ring import Presence
 
 _FLUSH_S = 0.2
-_REGISTER = "`subscribe: true` makes the bridge a subscriber of its own"
+# A subscriber learns of a new publisher a little after the publisher has matched it.
+CONNECTING_S = 0.15
+_LONGEST_CONNECTING_S = 0.6
 
 
 class ToRos(Relay):
-    def __init__(self, parts: RelayParts) -> None:
-        super().__init__(parts)
-        settings = self.settings
-        self._profile = Profile(settings.qos.reliability != "best_effort", settings.always_latches)
+    def __init__(
+        self, settings: RouteSettings, counts: RouteCounts, shared: SharedRing, parts: SharedParts
+    ) -> None:
+        super().__init__(settings, counts, shared, parts)
+        is_reliable = settings.qos.reliability != "best_effort" or settings.kind is Kind.STOP
+        self._profile = Profile(is_reliable, settings.always_latches)
         self._publisher = self._advertise()
         try:
             presence = Presence.SUBSCRIBER if settings.subscribe else Presence.PASSIVE
@@ -32,119 +45,145 @@ class ToRos(Relay):
             raise
         self._cursor = self._reader.cursor
         self._cursor.skip_own = True
-        self._has_subscribers = self._is_heard = False
-        self._lapped = self._vanished = 0
-        self._refused = self._refused_before = self.ring.refused()
+        self._losses = RingLosses(self._reader, self.lose)
+        self._subscribers: Sequence[Peer] = ()
+        self._is_heard = False
+        self._sources: set[int] = set()
+        # The messages below each position were sent no earlier than the time before it.
+        self._sent_after = self._looked_at = self._opened_at = time.monotonic()
+        self._known_head = self.ring.head
+        self._starts_at = self._rewind_to_first_message()
         if self._profile.latched:
             self._catch_up()
-        self.thread.add(self._cursor, self)
+        if self._starts_at == math.inf:
+            self.thread.add(self._cursor, self, not self.is_direct)
 
-    def _advertise(self) -> RawPublisher:
-        depth = self.settings.qos.depth or (1 if self._profile.latched else self.depth)
-        return self.ros.publisher(
-            self.settings.pair.ros, self.settings.ros_topic, self._profile, depth
-        )
+    @property
+    def is_busy(self) -> bool:
+        return self._starts_at < math.inf or self._losses.is_in_doubt
 
-    def _catch_up(self) -> None:
-        """Start from what was sent before, and leave that for HORUS's own late joiners."""
-        history = self.ring.capacity // 2 if self.static else 1
-        self._cursor.hold_back = history
-        self._cursor.rewind(history)
-
-    def drain(self) -> None:
-        reader, cursor, left = self._reader, self._cursor, BATCH
+    def drain(self, until: float) -> None:
+        reader, cursor = self._reader, self._cursor
+        if self.ring.wire.layout_hashes:
+            ends.check_layout(self.ring)
         is_heard = self._is_heard or self._look_for_listeners()
-        while left:
-            left -= 1
+        while True:
+            sent_at = 0.0 if self.is_direct else self._earliest_send()
             try:
                 payload = reader.take() if is_heard else reader.skip() or None
             except DecodeError as error:
                 self.lose("malformed", str(error))
                 continue
-            if cursor.missed != self._lapped:
-                self._count_losses()
+            if cursor.missed != self._losses.lapped:
+                self._losses.count_missed()
             if payload is None:
-                break
+                return
             if not is_heard:
                 self.lose("no_listener")
             elif self.is_direct:
                 self.deliver(payload)
             else:
-                self.offer(payload, cursor.seen_empty / 1e9)
+                self.receive(payload, sent_at)
+            if time.monotonic() > until:
+                return
 
-    def _look_for_listeners(self) -> bool:
-        """A yes is believed until the next `tend`."""
-        own = 0 if self._has_subscribers else self.shared.own_subscriptions
-        self._is_heard = self._profile.latched or self._publisher.matched() > own
-        self._cursor.lazy = not self._is_heard
-        return self._is_heard
+    def receive(self, payload: Any, sent_at: float) -> None:
+        self.rule.receive(payload, sent_at)
 
-    def forward(self, payload: Any) -> bool:
-        for message in self.convert(payload, self.context):
-            self._publisher.publish(
-                self.static.merge(message, self.context) if self.static else message
-            )
-        return True
-
-    def emit(self, payload: Any) -> bool:
-        try:
-            self._publisher.publish(payload)
-        except RefusedError:
-            return False
-        return True
+    def emit(self, message: Any) -> None:
+        self._publisher.publish(message)
+        if len(message) >= COSTLY_BYTES and not self.is_costly:
+            self.leave_for_costly_thread()
 
     def meet(self, peers: Sequence[Peer]) -> list[str]:
-        self._has_subscribers = bool(peers)
+        self._subscribers = peers
         wants_history = any(peer.profile.latched for peer in peers)
         # A new publisher would cost the subscribers that are already served some messages.
         is_undisturbed = all(peer.profile.latched for peer in peers)
-        if (
-            wants_history
-            and is_undisturbed
-            and self.settings.may_latch
-            and not self._profile.latched
-        ):
+        may_latch = self.settings.may_latch and not self._profile.latched
+        if wants_history and may_latch and (is_undisturbed or self.settings.kind is Kind.STOP):
             self._profile = self._profile._replace(latched=True)
-            old, self._publisher = self._publisher, self._advertise()
-            old.close()
+            self.advertise_anew()
             self._catch_up()
         return qos.unserved(self.settings, self._profile, peers)
 
-    def tend(self) -> None:
-        self._is_heard = False
-        self._reader.commit()
-        self._count_losses()
-        # A send that is under way looks refused for a moment, so believe only what lasts.
-        refused, before = self.ring.refused(), self._refused_before
-        lasting, self._refused_before = min(refused, before), refused
-        if refused < 0 or before < 0:
-            self._refused = refused
-        elif lasting > self._refused:
-            why = f"its HORUS subscriber is a ring behind, so the publisher drops them; {_REGISTER}"
-            self.lose("publisher_blocked", why, lasting - self._refused)
-            self._refused = lasting
+    def move_to(self, thread: RelayThread) -> None:
+        self.thread.remove(self._cursor)
+        self.thread = thread
+        thread.add(self._cursor, self, not self.is_direct)
 
-    def _count_losses(self) -> None:
-        reader = self._reader
-        if (lapped := reader.lapped) != self._lapped:
-            self.lose(
-                "overwritten",
-                "the ring lapped the bridge; give the topic a larger capacity",
-                lapped - self._lapped,
+    def tend(self) -> None:
+        super().tend()
+        self._is_heard = False
+        if self._starts_at < math.inf and self._is_connected():
+            self._starts_at = math.inf
+            self.thread.add(self._cursor, self, not self.is_direct)
+        self._reader.commit()
+        self._losses.count_missed()
+        self._losses.count_refused()
+        if self.settings.kind is Kind.INPUT:
+            others = self.ring.participants.others()
+            before, self._sources = (
+                self._sources,
+                {p.pid for p in others if p.roles & Role.PUBLISHER},
             )
-        if (vanished := reader.vanished) != self._vanished:
-            remedy = f"; {_REGISTER}" if self.ring.wire.serialised else ""
-            self.lose(
-                "freed",
-                f"the data left the pool before the bridge read it{remedy}",
-                vanished - self._vanished,
-            )
-        self._lapped, self._vanished = lapped, vanished
+            if before - self._sources:
+                self.rule.note_source_gone()
+                self.wake()
 
     def release(self) -> None:
         self.thread.remove(self._cursor)
-        if self.counts.stops:
+        if self.settings.kind.is_urgent and self.counts.relayed:
             with contextlib.suppress(RuntimeError):
                 self._publisher.flush(_FLUSH_S)
         self._publisher.close()
         self._reader.close()
+
+    def advertise_anew(self) -> None:
+        old, self._publisher = self._publisher, self._advertise()
+        old.close()
+
+    def _advertise(self) -> RawPublisher:
+        settings = self.settings
+        depth = (settings.qos.depth or 1) if self._profile.latched else self.depth
+        return self.parts.ros.publisher(settings.pair.ros, settings.ros_topic, self._profile, depth)
+
+    def _rewind_to_first_message(self) -> float:
+        """A topic that has just come alive crosses from its start. Returns when reading may."""
+        before = self.parts.sightings.came_alive(self.ring.name)
+        if not (before and self.settings.discovered):
+            return math.inf
+        self._cursor.rewind(min(self.ring.sends() - before.sends, self.ring.head))
+        self._sent_after = before.time
+        return self._opened_at + CONNECTING_S
+
+    def _is_connected(self) -> bool:
+        now = time.monotonic()
+        is_matched = self._publisher.matched() >= len(self._subscribers)
+        is_crowded = self._reader.pending() > self.ring.capacity // 2
+        is_ready = now >= self._starts_at and is_matched
+        is_late = now - self._opened_at > _LONGEST_CONNECTING_S
+        return is_ready or is_late or is_crowded or not self._subscribers
+
+    def _catch_up(self) -> None:
+        """Start from what was sent before, and leave that for HORUS's own late joiners."""
+        history = self.ring.capacity // 2 if self.settings.is_static_tf else 1
+        self._cursor.hold_back = history
+        if self.settings.is_static_tf or not is_newest_from_ros(self.ring):
+            self._cursor.rewind(history)
+
+    def _earliest_send(self) -> float:
+        """Of the next message. A ring does not say, but we know when it did not have it yet."""
+        cursor = self._cursor
+        if cursor.position >= self._known_head:
+            now = time.monotonic()
+            self._sent_after = max(self._looked_at, cursor.seen_empty / 1e9)
+            self._known_head, self._looked_at = self.ring.head, now
+        return self._sent_after
+
+    def _look_for_listeners(self) -> bool:
+        """A yes is believed until the next `tend`."""
+        own = 0 if self._subscribers else self.shared.own_subscriptions
+        self._is_heard = self._profile.latched or self._publisher.matched() > own
+        self._cursor.lazy = not self._is_heard
+        return self._is_heard

@@ -13,6 +13,7 @@
 #define ADD(word, value) __atomic_fetch_add(word, value, __ATOMIC_SEQ_CST)
 #define SWAP_IF(word, expected, value) \
     __atomic_compare_exchange_n(word, expected, value, false, __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST)
+/* HORUS allows this many publishers on a serialised topic, each with a channel to every reader. */
 #define FANOUT_ENDS 16
 
 typedef struct {
@@ -30,11 +31,12 @@ typedef struct {
     Py_buffer own; /* position + 1 of what this process wrote, by slot */
     Py_ssize_t lease_at;
     int64_t renewed;
-    uint64_t written;
+    uint64_t written, sent, keep_from, only_after; /* _native.pyi describes these */
     char fresh_only;
 } Slots;
 
-/* When a source's messages come. The waiter keeps it. */
+/* When a source's last message came, the mean gap between its messages, and the mean error of
+   that gap, in nanoseconds. The waiter keeps it. */
 typedef struct {
     int64_t arrived, gap, jitter;
 } Rhythm;

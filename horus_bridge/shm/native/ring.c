@@ -1,14 +1,23 @@
 /* Writing and reading ring slots. docs/protocol.md gives the steps. */
 #include "native.h"
 
+/* Offsets in the ring's header. */
 enum { MODE = 21, HEAD = 64, SLOT_SIZE = 80, TAIL = 128, TOTAL = 136, SUBSCRIBERS = 196,
        LEASE_MS = 204, HEADER_SIZE = 640 };
+/* Values of the mode byte. Any other is a queue. */
 enum { BROADCAST = 6, FANOUT_ALIAS = 10, FANOUT = 11 };
-enum { SENT = 1, FULL = 0, NEEDS_PYTHON = -1 };
+/* What became of a put. */
+enum { SENT = 1, FULL = 0, NEEDS_PYTHON = -1, OVERTAKEN = -2 };
+/* Set in a slot's stamp while its payload is being copied. */
 #define WRITING (UINT64_C(1) << 63)
+/* In place of a length: the message is in a pool, and the slot says where. */
 #define SPILL_MARKER UINT64_C(0xDEAD5911CAFEBABE)
 #define SPILL_RECORD_SIZE 40
 #define SECOND INT64_C(1000000000)
+/* What HORUS takes a lease of 0 to mean. */
+#define DEFAULT_LEASE_MS 5000
+/* A fanout channel starts with its write count, and has its read count a cache line later. */
+#define READ_COUNT_AT 64
 
 #define U64(slots, offset) ((uint64_t *)((slots)->memory->base + (offset)))
 #define U32(slots, offset) ((uint32_t *)((slots)->memory->base + (offset)))
@@ -34,7 +43,7 @@ static void renew_lease(Slots *slots) {
         int64_t now = clock_ns(CLOCK_MONOTONIC_COARSE);
         if (now - slots->renewed < SECOND) return;
         uint32_t lease = LOAD(U32(slots, LEASE_MS));
-        STORE(U64(slots, slots->lease_at), now / 1000000 + (lease ? lease : 5000));
+        STORE(U64(slots, slots->lease_at), now / 1000000 + (lease ? lease : DEFAULT_LEASE_MS));
         slots->renewed = now;
     }
 }
@@ -48,6 +57,7 @@ static PyObject *slots_new(PyTypeObject *type, PyObject *args, PyObject *keyword
     Slots *self = (Slots *)type->tp_alloc(type, 0);
     Memory *memory;
     if (!self) return NULL;
+    self->keep_from = UINT64_MAX;
     if (PyArg_ParseTuple(args, "O!w*nnnnnnn", &MemoryType, &memory, &self->own, &self->capacity,
                          &self->stamps, &self->stamp_stride, &self->payloads,
                          &self->payload_stride, &self->room, &self->slot_size)) {
@@ -70,17 +80,26 @@ static void slots_free(Slots *self) {
     Py_TYPE(self)->tp_free(self);
 }
 
+/* Kept messages hold the tail back by half a ring at most, so that they never fill the queue. */
+static void raise_tail(Slots *slots, uint64_t position) {
+    bool is_kept = slots->keep_from < position &&
+                   position - slots->keep_from <= (uint64_t)(slots->capacity + 1) / 2;
+    raise_to(U64(slots, TAIL), is_kept ? slots->keep_from : position);
+}
+
 static int put(Slots *self, const uint8_t *data, Py_ssize_t length) {
     if (in_fanout(self) || has_grown(self)) return NEEDS_PYTHON;
     renew_lease(self);
     uint64_t position;
-    if (mode_of(self) == BROADCAST) {
+    bool is_queue = mode_of(self) != BROADCAST;
+    if (!is_queue && !self->only_after) {
         position = ADD(U64(self, HEAD), 1);
     } else {
         do {
             uint64_t tail = LOAD(U64(self, TAIL));
             position = LOAD(U64(self, HEAD));
-            if ((int64_t)(position - tail) >= self->capacity) return FULL;
+            if (self->only_after && position != self->only_after) return OVERTAKEN;
+            if (is_queue && (int64_t)(position - tail) >= self->capacity) return FULL;
         } while (!SWAP_IF(U64(self, HEAD), &position, position + 1));
     }
     STORE(OWN(self, position), position + 1);
@@ -90,7 +109,9 @@ static int put(Slots *self, const uint8_t *data, Py_ssize_t length) {
     STORE(STAMP(self, position), position + 1);
     ADD(U64(self, TOTAL), 1);
     self->written = position + 1;
-    if (self->fresh_only && !LOAD(U32(self, SUBSCRIBERS))) raise_to(U64(self, TAIL), position + 1);
+    self->sent++;
+    if (self->only_after) self->only_after++;
+    if (self->fresh_only && !LOAD(U32(self, SUBSCRIBERS))) raise_tail(self, position + 1);
     return SENT;
 }
 
@@ -141,6 +162,9 @@ static PyMemberDef slots_members[] = {
     {"fresh_only", T_BOOL, offsetof(Slots, fresh_only)},
     {"lease_at", T_PYSSIZET, offsetof(Slots, lease_at)},
     {"written", T_ULONGLONG, offsetof(Slots, written)},
+    {"sent", T_ULONGLONG, offsetof(Slots, sent)},
+    {"keep_from", T_ULONGLONG, offsetof(Slots, keep_from)},
+    {"only_after", T_ULONGLONG, offsetof(Slots, only_after)},
     {NULL},
 };
 
@@ -179,7 +203,7 @@ static bool owns_tail(Cursor *self) {
 
 static void commit(Cursor *self) {
     if (owns_tail(self) && self->position >= (uint64_t)self->hold_back)
-        raise_to(U64(self->slots, TAIL), self->position - self->hold_back);
+        raise_tail(self->slots, self->position - self->hold_back);
 }
 
 /* A writer that died between claim and stamp leaves a slot unfinished for good. */
@@ -197,6 +221,7 @@ static PyObject *next_slot(Cursor *self) {
             break;
         }
         if (behind > slots->capacity) {
+            /* Half a ring back, as HORUS does, so that the writer does not lap us again at once. */
             self->position = head - (slots->capacity + 1) / 2;
             self->missed += self->position - position;
         } else if (self->skip_own && LOAD(OWN(slots, position)) == position + 1) {
@@ -234,7 +259,7 @@ bool cursor_is_ready(Cursor *self, int64_t now) {
     Slots *slots = LOAD(&self->slots);
     if (has_grown(slots) || (self->needs_fanout && in_fanout(slots))) return true;
     for (int i = 0; i < LOAD(&self->channel_count); i++)
-        if (LOAD(self->channels[i]) != LOAD(self->channels[i] + 8)) return true;
+        if (LOAD(self->channels[i]) != LOAD(self->channels[i] + READ_COUNT_AT / 8)) return true;
     uint64_t position = self->position, behind = LOAD(U64(slots, HEAD)) - position;
     if (!behind) {
         self->seen_empty = now;
@@ -273,7 +298,8 @@ static PyObject *cursor_watch_channel(Cursor *self, PyObject *args) {
     Memory *memory;
     Py_ssize_t offset;
     if (!PyArg_ParseTuple(args, "O!n", &MemoryType, &memory, &offset)) return NULL;
-    if (self->channel_count == FANOUT_ENDS || offset < 0 || offset % 8 || offset > memory->size - 72)
+    if (self->channel_count == FANOUT_ENDS || offset < 0 || offset % 8 ||
+        offset > memory->size - READ_COUNT_AT - 8)
         return PyErr_Format(PyExc_IndexError, "cannot watch a channel at %zd", offset);
     if (PyList_Append(self->retained, (PyObject *)memory) < 0) return NULL;
     self->channels[self->channel_count] = (uint64_t *)(memory->base + offset);

@@ -14,11 +14,18 @@
 
 /* A bell ends a sleep, unless it is the short one of a crowd. */
 enum { AWAKE, ASLEEP, DEAF, RUNG };
-/* Messages in a millisecond, over all topics. */
+/* From this many messages in a millisecond, over all topics, they share wake-ups. */
 #define CROWD 2.0
-/* What the kernel typically adds to a short sleep. */
+/* The nanoseconds that the kernel typically adds to a short sleep. */
 #define OVERSLEEP 30000
+/* The shortest time slice that Linux grants, in nanoseconds. */
 #define SHORTEST_SLICE 100000
+/* How late the kernel may end a sleep, in nanoseconds. Its default is 50 times this. */
+#define TIMER_SLACK 1000
+/* Each new gap moves a rhythm's averages by one part in this many. */
+#define SMOOTHING 8
+/* A source that has missed this many of its gaps has fallen silent. */
+#define SILENT_GAPS 4
 
 typedef struct {
     PyObject_HEAD
@@ -33,6 +40,10 @@ typedef struct {
     PyObject_HEAD
     Waiter *waiter;
     Rhythm rhythm;
+    uint64_t events;
+    /* A word of shared memory that also rings it, by changing. */
+    Memory *memory;
+    uint64_t *word, seen;
     bool rung;
 } Bell;
 
@@ -58,8 +69,10 @@ static void wake(Waiter *self) {
 }
 
 void ring_bell(const void *bell, size_t events) {
-    STORE(&((Bell *)bell)->rung, true);
-    wake(((Bell *)bell)->waiter);
+    Bell *self = (Bell *)bell;
+    ADD(&self->events, events);
+    STORE(&self->rung, true);
+    wake(LOAD(&self->waiter));
 }
 
 static void note_arrival(Rhythm *rhythm, int64_t now) {
@@ -68,15 +81,18 @@ static void note_arrival(Rhythm *rhythm, int64_t now) {
     if (gap == now) return;
     if (!rhythm->gap) rhythm->gap = gap;
     /* One long pause must not spoil the estimate for the burst that follows it. */
-    int64_t error = LEAST(gap, 4 * rhythm->gap) - rhythm->gap;
-    rhythm->gap += error / 8;
-    rhythm->jitter += (llabs(error) - rhythm->jitter) / 8;
+    int64_t error = LEAST(gap, SILENT_GAPS * rhythm->gap) - rhythm->gap;
+    rhythm->gap += error / SMOOTHING;
+    rhythm->jitter += (llabs(error) - rhythm->jitter) / SMOOTHING;
 }
 
 static bool is_active(Rhythm *rhythm, int64_t now) {
-    return now - rhythm->arrived < 4 * (rhythm->gap + rhythm->jitter);
+    return now - rhythm->arrived < SILENT_GAPS * (rhythm->gap + rhythm->jitter);
 }
 
+/* How long a source can be left. It is due from two jitters before its next gap ends until two
+   after. Before that, sleep until it is due. Meanwhile, look 16 times in each jitter. Afterwards,
+   back off by a quarter of the lateness, since the message may never come. */
 static int64_t patience(Rhythm *rhythm, int64_t now, int64_t step) {
     int64_t until_due = rhythm->arrived + rhythm->gap - 2 * rhythm->jitter - OVERSLEEP - now;
     int64_t overdue = -until_due - 4 * rhythm->jitter;
@@ -84,6 +100,11 @@ static int64_t patience(Rhythm *rhythm, int64_t now, int64_t step) {
 }
 
 static bool answer(Bell *bell) {
+    uint64_t *word = LOAD(&bell->word), value = word ? LOAD(word) : bell->seen;
+    if (value != bell->seen) {
+        bell->seen = value;
+        return true;
+    }
     return LOAD(&bell->rung) && __atomic_exchange_n(&bell->rung, false, __ATOMIC_SEQ_CST);
 }
 
@@ -102,14 +123,15 @@ static Py_ssize_t scan(Waiter *self, PyObject *sources, Py_ssize_t *ready, int64
             note_arrival(rhythm, now);
             ready[found++] = i;
         }
-        if (cursor) soonest = LEAST(soonest, self->longest);
+        if (cursor || LOAD(&((Bell *)source)->word)) soonest = LEAST(soonest, self->longest);
         if (is_active(rhythm, now) && !(cursor && cursor->lazy)) {
             if (cursor) soonest = LEAST(soonest, patience(rhythm, now, self->shortest));
             /* One topic alone is never a crowd. */
             per_ms += LEAST(1e6 / (rhythm->gap + 1), 1.0);
         }
     }
-    /* With many busy topics something is always due, so let one wake-up serve several. */
+    /* With many busy topics something is always due, so let one wake-up serve several. The pause
+       reaches its full length at twice a crowd. */
     *pause = self->longest && per_ms > CROWD ? self->crowding * LEAST(per_ms / CROWD / 2, 1.0) : 0;
     *sleep = self->longest ? MOST(soonest, *pause) : 0;
     return found;
@@ -117,7 +139,7 @@ static Py_ssize_t scan(Waiter *self, PyObject *sources, Py_ssize_t *ready, int64
 
 static Py_ssize_t wait_for(Waiter *self, PyObject *sources, Py_ssize_t *ready, int64_t timeout) {
     static _Thread_local bool precise;
-    if (!precise) precise = prctl(PR_SET_TIMERSLACK, 1000) == 0;
+    if (!precise) precise = prctl(PR_SET_TIMERSLACK, TIMER_SLACK) == 0;
     int64_t deadline = clock_ns(CLOCK_MONOTONIC) + timeout, sleep, pause;
     for (bool is_first = true;; is_first = false) {
         __atomic_store_n(&self->state, AWAKE, __ATOMIC_SEQ_CST);
@@ -210,15 +232,47 @@ static PyObject *bell_new(PyTypeObject *type, PyObject *args, PyObject *keywords
 
 static void bell_free(Bell *self) {
     Py_XDECREF(self->waiter);
+    Py_XDECREF(self->memory);
     Py_TYPE(self)->tp_free(self);
 }
 
 static PyObject *bell_ring(Bell *self, PyObject *unused) {
-    ring_bell(self, 1);
+    ring_bell(self, 0);
     Py_RETURN_NONE;
 }
 
-static PyMethodDef bell_methods[] = {{"ring", (PyCFunction)bell_ring, METH_NOARGS}, {NULL}};
+/* Another thread may be ringing through the old waiter, which its RelayThread keeps alive. */
+static PyObject *bell_move_to(Bell *self, PyObject *args) {
+    Waiter *waiter, *old = self->waiter;
+    if (!PyArg_ParseTuple(args, "O!", &WaiterType, &waiter)) return NULL;
+    STORE(&self->waiter, (Waiter *)Py_NewRef(waiter));
+    Py_DECREF(old);
+    return bell_ring(self, NULL);
+}
+
+static PyObject *bell_watch(Bell *self, PyObject *args) {
+    Memory *memory;
+    Py_ssize_t offset;
+    int wanted;
+    if (!PyArg_ParseTuple(args, "O!np", &MemoryType, &memory, &offset, &wanted)) return NULL;
+    /* The mapping is never replaced, since a waiting thread may be looking at it. */
+    if ((self->memory && self->memory != memory) || offset < 0 || offset % 8 ||
+        offset > memory->size - 8)
+        return PyErr_Format(PyExc_IndexError, "cannot watch a word at %zd", offset);
+    if (!self->memory) self->memory = (Memory *)Py_NewRef(memory);
+    bool is_new = wanted && !self->word;
+    STORE(&self->word, wanted ? (uint64_t *)(memory->base + offset) : NULL);
+    if (is_new) ring_bell(self, 0);
+    Py_RETURN_NONE;
+}
+
+static PyMethodDef bell_methods[] = {
+    {"ring", (PyCFunction)bell_ring, METH_NOARGS},
+    {"move_to", (PyCFunction)bell_move_to, METH_VARARGS},
+    {"watch", (PyCFunction)bell_watch, METH_VARARGS},
+    {NULL},
+};
+static PyMemberDef bell_members[] = {{"events", T_ULONGLONG, offsetof(Bell, events), READONLY}, {NULL}};
 
 PyTypeObject BellType = {
     PyVarObject_HEAD_INIT(NULL, 0).tp_name = "horus_bridge.shm._native.Bell",
@@ -226,4 +280,5 @@ PyTypeObject BellType = {
     .tp_new = bell_new,
     .tp_dealloc = (destructor)bell_free,
     .tp_methods = bell_methods,
+    .tp_members = bell_members,
 };

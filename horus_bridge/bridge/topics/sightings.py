@@ -1,0 +1,58 @@
+"""What earlier looks at the HORUS topics showed, so that a new route knows what is new."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from horus_bridge.shm.participants import Role
+from horus_bridge.shm.survey import TopicInfo
+
+
+class Sighting(NamedTuple):
+    """By this monotonic time, the topic had had this many sends."""
+
+    sends: int
+    time: float
+
+
+class Sightings:
+    def __init__(self) -> None:
+        self._looked_at = 0.0
+        self._topics: Mapping[str, TopicInfo] = {}
+        self._unchanged: dict[str, Sighting] = {}
+        self._came_alive: dict[str, Sighting] = {}
+
+    def note(self, topics: Mapping[str, TopicInfo], looked_at: float) -> None:
+        """`looked_at` is the time just before the look."""
+        self._came_alive = {
+            name: found
+            for name, topic in topics.items()
+            if self._looked_at and (found := self._before_new_publisher(topic))
+        }
+        now, before = time.monotonic(), self._unchanged
+        self._unchanged = {
+            name: before[name]
+            if name in before and before[name].sends == topic.total
+            else Sighting(topic.total, now)
+            for name, topic in topics.items()
+        }
+        self._topics, self._looked_at = topics, looked_at
+
+    def came_alive(self, name: str) -> Sighting | None:
+        """The look before, if the topic has got its first publisher since then."""
+        return self._came_alive.get(name)
+
+    def last_send_before(self, name: str, sends: int) -> float:
+        """A time by which the newest of these sends had been made."""
+        found = self._unchanged.get(name)
+        return found.time if found and found.sends == sends else time.monotonic()
+
+    def _before_new_publisher(self, topic: TopicInfo) -> Sighting | None:
+        publishers, before = set(topic.pids(Role.PUBLISHER)), self._topics.get(topic.name)
+        if not publishers or (before and publishers & set(before.pids(Role.PUBLISHER))):
+            return None
+        # The file may have been made anew, and then counts from 0 again.
+        is_same = before and before.total < topic.total and before.peers
+        return Sighting(before.total if before and is_same else 0, self._looked_at)
