@@ -103,10 +103,12 @@ class Pooled:
         return self._array.__array_interface__
 
     def __dlpack__(self, **options: Any) -> Any:
+        if not hasattr(self._array, "__dlpack__"):
+            raise BufferError("DLPack needs numpy 1.22 or later; use .to_numpy() or .torch()")
         return self._array.__dlpack__(**options)
 
     def __dlpack_device__(self) -> Any:
-        return self._array.__dlpack_device__()
+        return 1, 0  # The CPU.
 
     def __getitem__(self, key: Any) -> Any:
         return self._array[key]
@@ -167,7 +169,8 @@ class Tensor(Pooled):
     def torch(self) -> Any:
         import torch  # noqa: PLC0415 (optional, and slow to import)
 
-        return torch.from_dlpack(self)
+        tensor = torch.from_numpy(self._array)
+        return tensor.view(torch.bfloat16) if self.dtype == "bfloat16" else tensor
 
     def cpu(self) -> Tensor:
         return self
