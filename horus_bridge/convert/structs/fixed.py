@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from horus_bridge.convert.structs.declarations import Declaration, Member
-from horus_bridge.convert.wire.rust_layout import is_raw, place
+from horus_bridge.convert.wire.rust_layout import place
 from horus_bridge.convert.wire.rust_shapes import Struct, TextBuffer
 from horus_bridge.convert.wire.shapes import Many, Number, Record, Shape
 from horus_bridge.documents import suggestion
@@ -21,7 +21,7 @@ def fixed_class(declared: Declaration, shape: Struct, classes: Classes) -> type[
     found = {name: _field(member, classes) for name, member in shape.members.items()}
     members = {name: field for name, field in found.items() if field and _is_free(name)}
     counted = [member for member in declared.members if member.used]
-    if len(members) < len(found) or not is_raw(shape):
+    if len(members) < len(found):
         for member in counted:
             raise member.place.error(
                 "`used` works only in a struct of numbers, arrays and text buffers; "

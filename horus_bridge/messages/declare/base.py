@@ -85,7 +85,9 @@ class Message(View, metaclass=_Slotted):
             flat.bind(*layout.resolve(flat.path))
         topic = topic or re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower()
         size = rust_size or layout.size
-        cls.wire = WireType(name, size, layout.align, layout.serialised, topic, capacity)
+        # HORUS sends a type of one byte as bincode, which is that same byte.
+        serialised = layout.serialised or size == 1
+        cls.wire = WireType(name, size, layout.align, serialised, topic, capacity)
         cls.is_command, cls._compare_stamp = command, compare_stamp
 
     def __init__(self, **fields: Any) -> None:
