@@ -145,7 +145,8 @@ def require_layout(wire: WireType, stored: int, topic: str) -> None:
     if wire.layout_hashes:
         raise TypeMismatchError(
             f"the Rust node on topic {topic!r} has other fields in its {wire.name} than the "
-            "declaration; give msg_maps the node's .rs file, or, if only their spelling differs, "
+            "declaration; give msg_maps the .rs file that the node was built from, or, if only "
+            "the spelling differs, "
             f"add `layout_hash: {stored:#010x}` to the struct"
         )
     if wire.name in HORUS_TYPES:

@@ -68,7 +68,7 @@ def test_a_struct_with_scaling_constants_and_an_enum(load):
         codec.to_horus(build("gripper_msgs/Grip", state=10, pads=[1e6]))
 
 
-@pytest.mark.parametrize("package", ["winch_msgs", "my_sensor_msgs_v2"])
+@pytest.mark.parametrize("package", ["crane_msgs", "my_sensor_msgs_v2"])
 def test_a_table_for_an_absent_package_stays_out_of_the_way(load, package):
     catalog = load(TABLE.replace("std_msgs", package))
     assert catalog.first_for_horus(MotorCommand, BOTH).ros == "std_msgs/msg/String"
@@ -108,6 +108,7 @@ def test_a_users_table_replaces_a_built_in_one(load):
         ),
         (": data", ": data\n  horus_constants: {motor_id: 300}", 5, "from 0 to 255"),
         (": data", ": data\n- {struct: Mine, fields: {a: f33}}", 5, "did you mean 'f3"),
+        (": data", ": data" + "\n- {struct: Mine, fields: {a: f32}}" * 2, 6, "already a type"),
         (": data", ": data\n- {struct: Mine, fields: {a: 'u8[9999999]'}}", 5, "over the limit"),
     ],
 )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 import os
 import re
@@ -117,7 +118,9 @@ def _number_literal(kind: str, value: Any) -> str:
 
 def _constant_kinds(ros_name: str) -> dict[str, str]:
     """Only the .msg file has them."""
-    for prefix in os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep):
+    beside_module = Path(inspect.getfile(message_class(ros_name))).parents
+    sourced = map(Path, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep))
+    for prefix in (*beside_module, *sourced):
         if (file := Path(prefix, "share", f"{ros_name}.msg")).is_file():
             declared = _CONSTANT.findall(file.read_text("utf-8", "replace"))
             return {name: _MSG_KINDS[kind] for kind, name in declared if kind in _MSG_KINDS}

@@ -10,7 +10,7 @@ from horus_bridge.convert.wire.rust_shapes import Order
 from horus_bridge.documents import DocumentError, Node
 
 MAX_NESTING = 16
-ARRAY, TUPLE, BUFFER = "[]", "()", "str<>"
+ARRAY, TUPLE, BUFFER, GLOB = "[]", "()", "str<>", "*"
 
 
 @dataclass(frozen=True)

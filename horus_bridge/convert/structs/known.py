@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 
 from horus_bridge import documents
 from horus_bridge.convert.errors import PairError
 from horus_bridge.convert.generic import rust_structs
+from horus_bridge.convert.structs import doubts
 from horus_bridge.convert.structs.declarations import (
     Declaration,
     TypeName,
@@ -29,7 +30,6 @@ from horus_bridge.convert.structs.shaped import (
     shaped_reader,
 )
 from horus_bridge.convert.structs.tokens import tokenise
-from horus_bridge.convert.wire.rust_layout import is_raw, place
 from horus_bridge.convert.wire.rust_shapes import DATA, Bare, Struct
 from horus_bridge.convert.wire.shapes import Many, Record, Shape
 from horus_bridge.documents import DocumentError, Mistakes, Node
@@ -37,11 +37,6 @@ from horus_bridge.messages import Message
 from horus_bridge.messages.declare.base import NAME_BYTES, WireType
 from horus_bridge.messages.registry import HORUS_TYPES, HorusType
 
-# The built-in types whose Rust source we have seen. Bincode follows its order, and its padding.
-_KNOWN_IN_BINCODE = (
-    *("Vector3", "Point3", "Quaternion", "Pose2D", "Pose3D", "PoseStamped", "TransformStamped"),
-    *("Twist", "Accel", "AccelStamped", "PoseWithCovariance", "TwistWithCovariance"),
-)
 _BUILT_IN = {name.lower(): type_ for name, type_ in HORUS_TYPES.items()}
 _NOWHERE = Node(None, "", 0)
 
@@ -137,20 +132,23 @@ class RustTypes:
             type_ = self._class_of(declared)
             if not rust_structs.is_generated_name(declared.name):
                 self.declared[declared.name] = type_
-            self.warnings += _doubts(declared, shape, type_.wire)
+            self.warnings += doubts.warnings_for(
+                declared, shape, type_.wire, _BUILT_IN.get(declared.name.lower())
+            )
 
     def _spelt(self, name: str) -> HorusType | None:
         if group := self._by_name.get(name.lower()):
             messages = [declared for declared in group if declared.is_message]
             return self._class_of(self._resolver.only(messages or group))
         if name not in self._bare:
-            if name.lower() in _BUILT_IN or (
-                name.isidentifier() and not Resolver.is_standard(name)
-            ):
+            is_known = Resolver.is_standard(name) or name in self._resolver.scope.by_name
+            if name.lower() in _BUILT_IN or (name.isidentifier() and not is_known):
                 return None
             parsed = type_name(tokenise(name[:1000], "", 0), _NOWHERE)
             if is_from_horus(parsed) and parsed.name in HORUS_TYPES:
                 return HORUS_TYPES[parsed.name]
+            if not parsed.arguments and (found := self._resolver.target(parsed)):
+                return self._class_of(found)
             self._bare[name] = self._bare_class(parsed)
         return self._bare[name]
 
@@ -158,7 +156,7 @@ class RustTypes:
         title = self._resolver.ring_name(parsed, _NOWHERE)
         if title not in self._bare:
             shape = self._resolver.lookup(parsed, _NOWHERE, "Value", None)
-            self._bare[title] = self._shaped(Bare(title, {DATA: shape}))
+            self._bare[title] = _shaped(Bare(title, {DATA: shape}))
         return self._bare[title]
 
     def _class_of(self, declared: Declaration) -> type[Message]:
@@ -171,7 +169,7 @@ class RustTypes:
         if record and (taken := record.members.keys() & set(RESERVED)):
             raise declared.place.error(f"the field name {taken.pop()} is taken; use another")
         try:
-            type_ = self._fixed_class(declared, shape) or self._shaped(
+            type_ = self._fixed_class(declared, shape) or _shaped(
                 record or Bare(declared.name, {DATA: shape})
             )
         except PairError as error:
@@ -200,49 +198,15 @@ class RustTypes:
                         with contextlib.suppress(PairError):
                             self._class_of(inner)
         if made := fixed_class(declared, shape, self._fixed):
+            doubts.refuse_unknown_bytes(shape)
             self._fixed[shape] = made
             note_rust_shape(made, shape)
         return made
 
-    @staticmethod
-    def _shaped(record: Record) -> type[Message]:
-        type_ = shaped_class(record)
-        for name in _built_in_parts(record) if type_.wire.serialised else ():
-            if name not in _KNOWN_IN_BINCODE:
-                raise PairError(
-                    f"how HORUS's {name} is written in bincode is unknown here; "
-                    "list its Rust source under msg_maps, or declare it"
-                )
-        if not type_.wire.serialised:
-            shaped_reader(type_)  # It refuses memory that differs between compilers.
-        return type_
 
-
-def _built_in_parts(shape: Shape) -> Iterator[str]:
-    if isinstance(shape, Many):
-        yield from _built_in_parts(shape.item)
-    elif isinstance(shape, Struct) and shape.is_built_in:
-        yield shape.name
-    elif isinstance(shape, Record):
-        for member in shape.members.values():
-            yield from _built_in_parts(member)
-
-
-def _doubts(declared: Declaration, shape: Shape, wire: WireType) -> Iterator[str]:
-    """Ways in which a topic could be misread, with nothing in its header to show it."""
-    start = f"{declared.where}: {declared.name}"
-    if declared.order is None and type(shape) is Struct and is_raw(shape):
-        as_c, as_rust = place(shape), place(replace(shape, order="rust"))
-        if moved := [name for name, at in as_c.offsets.items() if as_rust.offsets[name] != at]:
-            yield (
-                f"{start} is read in C's order, but Rust would put {moved[0]} elsewhere, and its "
-                "values would then be wrong; add `layout: c` if the struct has #[repr(C)] or "
-                "#[fixed], and `layout: rust` if not"
-            )
-    hidden = _BUILT_IN.get(declared.name.lower())
-    is_alike = hidden and hidden.wire.serialised == wire.serialised
-    if hidden and is_alike and (wire.serialised or hidden.wire.size == wire.size):
-        yield (
-            f"{start} has the name and the size of HORUS's own, so every such topic is read as "
-            f"yours; list a topic of HORUS's with `horus_type: horus::{hidden.__name__}`"
-        )
+def _shaped(record: Record) -> type[Message]:
+    doubts.refuse_unknown_bytes(record)
+    type_ = shaped_class(record)
+    if not type_.wire.serialised:
+        shaped_reader(type_)  # It refuses memory that differs between compilers.
+    return type_

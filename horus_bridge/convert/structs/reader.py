@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 
-from horus_bridge.convert.structs.c_only import declares_struct, read_struct
 from horus_bridge.convert.structs.declarations import (
     Declaration,
     Member,
@@ -17,7 +16,6 @@ from horus_bridge.convert.structs.tokens import tokenise
 from horus_bridge.documents import DocumentError, Mistakes, Node
 from horus_bridge.messages.declare.fields import SCALARS
 
-__all__ = ["declares_struct", "read_struct"]
 STRUCT_KEYS = ("struct", "fields", "layout", "layout_hash", "constants", "packed", "command")
 ENUM_KEYS = ("enum", "variants", "repr", "command")
 FIELD_KEYS = ("type", "default", "used")

@@ -167,22 +167,35 @@ class Resolver:
     def is_standard(name: str) -> bool:
         return name.lower() in _NUMBERS or name in _STANDARD
 
-    def ring_name(self, name: TypeName, place: Node) -> str:
+    def target(self, name: TypeName) -> Declaration | None:
+        """The struct or enum that a path or an alias leads to."""
+        user = None
+        while not name.arguments and (candidates := self.scope.candidates(name, user)):
+            user = self.only(candidates)
+            if not user.alias:
+                return user
+            self.shape(user)  # It refuses a circle.
+            name = user.alias
+        return None
+
+    def ring_name(self, name: TypeName, place: Node, user: Declaration | None = None) -> str:
         """As Rust gives it: with no modules, aliases or constants."""
-        inner = tuple(TypeName((self.ring_name(argument, place),)) for argument in name.arguments)
+        inner = tuple(
+            TypeName((self.ring_name(argument, place, user),)) for argument in name.arguments
+        )
         if name.name in (ARRAY, BUFFER):
             return f"[{inner[0] if inner else 'u8'}; {self.constants.value(name.length, place)}]"
         if inner or name.name == TUPLE:
             return str(TypeName((name.name,), inner))
-        candidates = self.scope.candidates(name, None)
-        if candidates and (alias := self.only(candidates).alias) and self.shape(candidates[0]):
-            return self.ring_name(alias, place)
-        shape = self._named(name, place, None)
+        shape, candidates = self._named(name, place, user), self.scope.candidates(name, user)
+        if candidates and (alias := candidates[0].alias):
+            return self.ring_name(alias, place, candidates[0])
         return getattr(shape, "name", name.name.lower() if isinstance(shape, Number) else name.name)
 
     def _compound(self, name: TypeName, inner: list[Shape], place: Node, title: str) -> Shape:
         if name.name == TUPLE:
-            return rust.Struct(title, {positional(n): shape for n, shape in enumerate(inner)})
+            members = {positional(index): shape for index, shape in enumerate(inner)}
+            return rust.Struct(title, members, order="tuple")
         if name.name in (ARRAY, BUFFER):
             length = self.constants.value(name.length, place)
             if length < 1:

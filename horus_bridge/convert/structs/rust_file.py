@@ -8,6 +8,7 @@ from pathlib import Path
 
 from horus_bridge.convert.structs.attributes import Attributes
 from horus_bridge.convert.structs.declarations import (
+    GLOB,
     Declaration,
     Member,
     TypeName,
@@ -154,7 +155,7 @@ class _Scanner:
         if words and words[-1].text == "{":
             for part in split(words[-1].inner):
                 self._imports(part, path[:-1], module)
-        elif words and words[-1].is_name and len(path) > 1:
+        elif words and (words[-1].is_name or words[-1].text == GLOB) and len(path) > 1:
             target = TypeName(path[:-2] if path[-2] == "as" and len(path) > 2 else path)
             self.found.declarations.append(
                 Declaration(

@@ -4,13 +4,22 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from horus_bridge.convert.structs.declarations import Declaration, TypeName
+from horus_bridge.convert.structs.declarations import GLOB, Declaration, TypeName
+from horus_bridge.messages.registry import HORUS_TYPES
 
 _STANDARD = ("std", "core", "alloc")
+_HORUS_CRATES = (
+    "horus",
+    "horus_core",
+    "horus_types",
+    "horus_robotics",
+    "horus_library",
+    "horus_tf",
+)
 
 
 def is_from_horus(name: TypeName) -> bool:
-    return len(name.path) > 1 and name.path[0].partition("_")[0] == "horus"
+    return len(name.path) > 1 and name.path[0] in _HORUS_CRATES
 
 
 @dataclass
@@ -19,6 +28,16 @@ class Scope:
 
     def add(self, declared: Declaration) -> None:
         self.by_name.setdefault(declared.name, []).append(declared)
+
+    def _is_in_reach(self, name: str, user: Declaration | None) -> bool:
+        """Whether Rust has this name with no import, or through `use horus::prelude::*`."""
+        if user is None or user.is_yaml:
+            return name in ("String", "Duration")
+        globs = [
+            other for other in self.by_name.get(GLOB, []) if other.place.file == user.place.file
+        ]
+        has_prelude = any(glob.alias and is_from_horus(glob.alias) for glob in globs)
+        return name == "String" or (has_prelude and name in (*HORUS_TYPES, "Duration"))
 
     def candidates(self, name: TypeName, user: Declaration | None) -> list[Declaration]:
         """The nearest to the declaration that uses the name. Several may be equally near."""
@@ -33,6 +52,9 @@ class Scope:
         beside = [other for other in local if user and other.module == user.module]
         if len(name.path) == 1 and beside:
             return beside
+        if len(name.path) == 1 and self._is_in_reach(name.name, user):
+            # Users declare in YAML a built-in type whose bincode we do not know.
+            return [other for other in found if other.is_yaml]
         # Another module's import says nothing about this one.
         local, found = (
             [other for other in group if not (other.alias and other.alias.name == other.name)]

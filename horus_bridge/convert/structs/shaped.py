@@ -19,6 +19,8 @@ from horus_bridge.convert.wire.cdr import Reader, Writer
 from horus_bridge.convert.wire.rust_layout import is_raw, place
 from horus_bridge.convert.wire.rust_shapes import (
     DATA,
+    VARIANT,
+    Choice,
     Enum,
     Option,
     Struct,
@@ -102,7 +104,11 @@ class Shaped(Message):
         return cls._of(iter(_leaves_of(cls._shape, values, "")))
 
     def to_dict(self) -> dict[str, Any]:
-        return {name: _plain(value) for name, value in vars(self).items()}
+        plain = {name: _plain(value) for name, value in vars(self).items()}
+        if isinstance(shape := self._shape, Choice):
+            case = shape.cases[_number(shape.tag, plain[VARIANT], VARIANT)]
+            return {name: plain[name] for name in (VARIANT, case) if name}
+        return plain
 
     def replace(self: S, **changes: Any) -> S:
         return type(self).from_dict({**vars(self), **changes})

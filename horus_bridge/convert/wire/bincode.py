@@ -292,6 +292,8 @@ class _Writing:
 
     def _choice(self, choice: Choice, values: list[str], path: str) -> None:
         self.whole(choice.tag, values[:1], path or choice.name)
+        about = "*" + self._code.constant((choice, path or choice.name))
+        self._code.line(self._code.call(rust_values.count_unsent, "context", about, *values))
         for position, case in enumerate(choice.cases):
             if case:
                 record, span = choice.case(position)

@@ -222,6 +222,7 @@ def _choice(choice: Choice, path: str) -> _Coder:
 
     def write(context: Context, *leaves: Any) -> bytes:
         tag = rust_values.to_send(leaves[0], choice.tag, path)
+        rust_values.count_unsent(context, choice, path, *leaves)
         return tag.to_bytes(size, "little") + cases[tag].write(context, *leaves[spans[tag]])
 
     return _Coder(read, write)

@@ -93,6 +93,10 @@ def _place_record(record: Record) -> Placement:
         cases = (record.case(position)[0] for position in range(len(record.cases)))
         return _place_variants([_members(case) for case in cases])
     members = _members(record)
+    if isinstance(record, Struct) and record.order == "tuple":
+        # Its last field stays last.
+        ahead = _sorted(dict(list(members.items())[:-1]), 0, spare_last=False)
+        return _in_a_row({name: members[name] for name in (*ahead.offsets, *members)})
     if isinstance(record, Struct) and record.order != "rust":
         return _in_a_row(members, filler=record.filler, is_packed=record.order == "packed")
     return _reordered(members)

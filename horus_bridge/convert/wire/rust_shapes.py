@@ -13,7 +13,7 @@ from typing import Any, Literal
 
 from horus_bridge.convert.wire.shapes import FlatField, Many, Number, Record, Shape, Text
 
-Order = Literal["rust", "c", "packed"]
+Order = Literal["rust", "tuple", "c", "packed"]
 Item = Number | Text | Record
 
 # The member that holds a value which is not a struct, and the one that tells an enum's variant.

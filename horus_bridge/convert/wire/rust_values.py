@@ -10,7 +10,7 @@ from typing import Any
 
 from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import ConversionError, MalformedError
-from horus_bridge.convert.wire.rust_shapes import Enum, Limited, TextBuffer
+from horus_bridge.convert.wire.rust_shapes import Choice, Enum, Limited, TextBuffer
 from horus_bridge.convert.wire.shapes import Number
 
 _AS_BOOL = b"\0" + b"\1" * 255
@@ -28,6 +28,21 @@ def text_in(buffer: bytes) -> bytes:
 
 def buffer_for(context: Context, text: bytes, shape: TextBuffer, path: str) -> bytes:
     return context.fit_text(text, shape.limit, path).ljust(shape.size, b"\0")
+
+
+def _same(value: Any, default: Any) -> bool:
+    if isinstance(default, tuple):
+        return len(value) == len(default) and all(map(_same, value, default))
+    return bool(value == default)
+
+
+def count_unsent(context: Context, choice: Choice, path: str, *leaves: Any) -> None:
+    """Only the fields of one variant are sent, so values in the others are lost."""
+    rest, (_, sent) = list(leaves), choice.case(leaves[0])
+    rest[0], rest[sent] = 0, choice.default[sent]
+    if not _same(rest, choice.default):
+        name = choice.tag.variants[leaves[0]][0]
+        context.cut(path, f"its variant is {name}, and the fields of another have values")
 
 
 def is_restricted(number: Number) -> bool:
