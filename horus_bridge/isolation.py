@@ -8,8 +8,9 @@ import secrets
 import shutil
 import socket
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
+from horus_bridge.ros import distributions, middleware
 from horus_bridge.shm.namespace import Namespace
 
 # Robots tend to use low numbers, and above 101 the ports of DDS meet Linux's ephemeral ones.
@@ -21,19 +22,23 @@ def isolated(purpose: str) -> Iterator[dict[str, str]]:
     """Variables for a new HORUS namespace, and a ROS domain on this machine that is ours alone."""
     namespace = Namespace(f"{purpose}_{secrets.token_hex(6)}")
     with _free_domain() as domain, tempfile.TemporaryDirectory() as logs:
-        confinement = {"ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST", "ROS_STATIC_PEERS": ""}
-        if os.environ.get("ROS_DISTRO") == "humble":
-            confinement["ROS_LOCALHOST_ONLY"] = "1"  # It ignores the other two.
         try:
             yield {
-                **os.environ,
-                **confinement,
+                **_confined(os.environ),
                 "HORUS_NAMESPACE": namespace.name,
                 "ROS_DOMAIN_ID": str(domain),
                 "ROS_LOG_DIR": logs,
             }
         finally:
             shutil.rmtree(namespace.base, ignore_errors=True)
+
+
+def _confined(variables: Mapping[str, str]) -> dict[str, str]:
+    """The user's middleware settings are left out, since they can name the robot's address."""
+    unwanted = {name for known in middleware.KNOWN.values() for name in known.variables}
+    kept = {name: value for name, value in variables.items() if name not in unwanted}
+    kept.pop(distributions.LOCALHOST_ONLY, None)
+    return kept | distributions.localhost_variables()
 
 
 @contextlib.contextmanager
