@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+# The sequence number of every message from a middleware that has none, such as Cyclone DDS.
+NO_SEQUENCE = (1 << 64) - 1
+
 
 @dataclass(frozen=True)
 class Middleware:
@@ -13,8 +16,6 @@ class Middleware:
     # How many leading bytes of a gid are the same for a process's publishers and for its entries
     # in the graph. With none, the bridge tells its own endpoints from peers by counting them.
     process_gid_size: int = 0
-    # It gives each message its publisher's sequence number, so a gap shows what was lost.
-    numbers_messages: bool = False
     # It sends between the processes of one machine by UDP, so frames need large socket buffers.
     is_local_by_udp: bool = False
     # The environment variables that hold a user's settings, which can name other machines.
@@ -26,7 +27,6 @@ FAST_DDS_2_PROFILE = "FASTRTPS_DEFAULT_PROFILES_FILE"
 FAST_DDS = Middleware(
     "Fast DDS",
     process_gid_size=12,
-    numbers_messages=True,
     variables=(
         FAST_DDS_PROFILE,
         FAST_DDS_2_PROFILE,

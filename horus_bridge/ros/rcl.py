@@ -1,77 +1,34 @@
-"""The only module that reaches below rclpy's public API, into its handles and into rcl.
-
-rclpy alone cannot publish without holding the GIL, name a message's publisher on Jazzy, or
-wake a thread that is also watching rings.
-"""
+"""The bridge's node: it makes raw endpoints, and sees the graph without them."""
 
 from __future__ import annotations
 
 import ctypes
-import struct
-import time
 from collections.abc import Callable
-from ctypes import addressof, c_size_t, c_void_p
+from ctypes import addressof, c_void_p
 from typing import Any, NamedTuple
 
-import numpy as np
-from rclpy.duration import Duration
 from rclpy.impl.implementation_singleton import rclpy_implementation as _rclpy
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.type_support import check_is_valid_msg_type
 from rclpy.utilities import get_rmw_implementation_identifier
 
 from horus_bridge.convert.wire.ros_types import message_class
-from horus_bridge.ros.errors import RefusedError, RosError
-from horus_bridge.shm._native import RING_BELL, Bell
+from horus_bridge.ros.bindings import check, function
+from horus_bridge.ros.endpoints import GID_SIZE, RawPublisher, RawSubscription
+from horus_bridge.ros.errors import RosError
+from horus_bridge.ros.middleware import middleware_named
+from horus_bridge.ros.own_endpoints import Entry, OwnEndpoints, Traits
+from horus_bridge.shm._native import Bell
 
-_NOTHING_TO_TAKE = 401
-_GID_SIZE, _PARTICIPANT_SIZE = 16, 12
-# Source time, sequence number and publisher in rmw_message_info_t.
-_INFO = struct.Struct(f"q8xQ16x{_GID_SIZE}s")
-_RECEIVED = struct.Struct("8xq")
-_SPAN = struct.Struct("PN")
-NO_SEQUENCE = (1 << 64) - 1
+__all__ = ["Peer", "Profile", "RawNode", "RawPublisher", "RawSubscription", "middleware"]
+
 # A message can still be on its way from a publisher that is closed.
 _REMEMBERED_PUBLISHERS = 256
 
-
-class _Allocator(ctypes.Structure):
-    _fields_ = (("functions_and_state", c_void_p * 5),)
-
-
-class _Serialized(ctypes.Structure):
-    _fields_ = (
-        ("buffer", c_void_p),
-        ("length", c_size_t),
-        ("capacity", c_size_t),
-        ("allocator", _Allocator),
-    )
-
-
-def _function(name: str, arguments: int, result: Any = ctypes.c_int, keep_gil: bool = True) -> Any:
-    """Looked up through rclpy's own library, so that it is the rcl that rclpy uses."""
-    function = (ctypes.PyDLL if keep_gil else ctypes.CDLL)(_rclpy.__file__)[name]
-    function.argtypes, function.restype = [c_void_p] * arguments, result
-    return function
-
-
-_take = _function("rcl_take_serialized_message", 4)
-_take_without_gil = _function("rcl_take_serialized_message", 4, keep_gil=False)
-_publish_without_gil = _function("rcl_publish_serialized_message", 3, keep_gil=False)
-_on_new_message = _function("rcl_subscription_set_on_new_message_callback", 3, keep_gil=False)
-_rmw_publisher = _function("rcl_publisher_get_rmw_handle", 1, c_void_p)
-_publisher_gid = _function("rmw_get_gid_for_publisher", 2)
-_graph_guard = _function("rcl_node_get_graph_guard_condition", 1, c_void_p)
-_add_guard = _function("rcl_wait_set_add_guard_condition", 3)
-_default_allocator = _function("rcutils_get_default_allocator", 0, _Allocator)
-_free_buffer = _function("rcutils_uint8_array_fini", 1)
-_reset_error = _function("rcutils_reset_error", 0, None)
-
-
-def _check(status: int, doing: str) -> None:
-    if status:
-        _reset_error()
-        raise RosError(f"rcl could not {doing} (code {status})")
+_rmw_publisher = function("rcl_publisher_get_rmw_handle", 1, c_void_p)
+_publisher_gid = function("rmw_get_gid_for_publisher", 2)
+_graph_guard = function("rcl_node_get_graph_guard_condition", 1, c_void_p)
+_add_guard = function("rcl_wait_set_add_guard_condition", 3)
 
 
 def middleware() -> str:
@@ -112,6 +69,13 @@ def _loaded_class(type_name: str | type) -> Any:
     return class_
 
 
+def _graph_name(type_name: str | type) -> str:
+    """Such as std_msgs/msg/String, or pkg/action/Move_FeedbackMessage."""
+    class_ = _loaded_class(type_name)
+    package, folder, *_ = class_.__module__.split(".")
+    return f"{package}/{folder}/{class_.__name__}"
+
+
 class RawNode:
     """Makes endpoints that no executor sees, and tells them from other nodes'."""
 
@@ -119,7 +83,7 @@ class RawNode:
         self.node = node
         self.own_publishers: set[bytes] = set()
         self._retired: list[bytes] = []
-        self._participant = b""
+        self._own = OwnEndpoints(node.get_fully_qualified_name(), middleware_named(middleware()))
         self._wait_set = _rclpy.WaitSet(0, 1, 0, 0, 0, 0, node.context.handle)
         # Its /clock subscription would build a Python message for every tick.
         node._time_source.detach_node()
@@ -127,15 +91,16 @@ class RawNode:
     def publisher(
         self, type_name: str | type, topic: str, profile: Profile, depth: int
     ) -> RawPublisher:
-        handle = self._create(_rclpy.Publisher, type_name, topic, profile.qos(depth))
+        handle, forget = self._open(True, type_name, topic, profile, depth)
         gid = ctypes.create_string_buffer(64)
-        _check(_publisher_gid(_rmw_publisher(handle.pointer), addressof(gid)), "name a publisher")
-        identity = gid.raw[ctypes.sizeof(c_void_p) :][:_GID_SIZE]
-        self._participant = identity[:_PARTICIPANT_SIZE]
+        check(_publisher_gid(_rmw_publisher(handle.pointer), addressof(gid)), "name a publisher")
+        identity = gid.raw[ctypes.sizeof(c_void_p) :][:GID_SIZE]
+        self._own.learn_process(identity)
         self.own_publishers.add(identity)
-        return RawPublisher(handle, lambda: self._retire(identity))
+        return RawPublisher(handle, lambda: self._retire(identity, forget))
 
-    def _retire(self, identity: bytes) -> None:
+    def _retire(self, identity: bytes, forget: Callable[[], None]) -> None:
+        forget()
         self._retired.append(identity)
         if len(self._retired) > _REMEMBERED_PUBLISHERS:
             self.own_publishers.discard(self._retired.pop(0))
@@ -148,8 +113,23 @@ class RawNode:
         depth: int,
         bell: Bell | None,
     ) -> RawSubscription:
-        handle = self._create(_rclpy.Subscription, type_name, topic, profile.qos(depth))
-        return RawSubscription(handle, self.node.context.handle, bell)
+        handle, forget = self._open(False, type_name, topic, profile, depth)
+        return RawSubscription(handle, self.node.context.handle, bell, forget)
+
+    def _open(
+        self, is_publisher: bool, type_name: str | type, topic: str, profile: Profile, depth: int
+    ) -> tuple[Any, Callable[[], None]]:
+        """rclpy's handle, and what to call when it is closed."""
+        kind = _rclpy.Publisher if is_publisher else _rclpy.Subscription
+        if not self._own.must_count:
+            return self._create(kind, type_name, topic, profile.qos(depth)), lambda: None
+        full_topic = self.full_name(topic)
+        older = {peer.gid for peer in self._endpoints_on(full_topic, is_publisher)}
+        handle = self._create(kind, type_name, topic, profile.qos(depth))
+        endpoint = self._own.add(
+            Traits(full_topic, is_publisher, _graph_name(type_name), *profile), older
+        )
+        return handle, lambda: self._own.remove(endpoint)
 
     def _create(self, kind: Any, type_name: str | type, topic: str, qos: Any) -> Any:
         arguments = (self.node.handle, _loaded_class(type_name), topic, qos)
@@ -169,22 +149,28 @@ class RawNode:
             raise RosError(f"{topic} is not a legal name in this namespace: {error}") from None
 
     def peers(self, full_topic: str, publishers: bool) -> list[Peer]:
+        found = self._endpoints_on(full_topic, publishers)
+        ours = self._own.among(
+            [
+                Entry(peer.gid, peer.node, Traits(full_topic, publishers, peer.type, *peer.profile))
+                for peer in found
+            ]
+        )
+        return [peer for peer in found if peer.gid not in ours]
+
+    def _endpoints_on(self, full_topic: str, publishers: bool) -> list[Peer]:
         """rclpy's own call would remap the name a second time."""
         query = (
             _rclpy.rclpy_get_publishers_info_by_topic
             if publishers
             else _rclpy.rclpy_get_subscriptions_info_by_topic
         )
-        return [
-            _peer(info)
-            for info in query(self.node.handle, full_topic, False)
-            if bytes(info["endpoint_gid"][:_PARTICIPANT_SIZE]) != self._participant
-        ]
+        return [_peer(info) for info in query(self.node.handle, full_topic, False)]
 
     def graph_changed(self) -> bool:
         """Whether any endpoint has come or gone since the last call."""
         self._wait_set.clear_entities()
-        _check(
+        check(
             _add_guard(self._wait_set.pointer, _graph_guard(self.node.handle.pointer), None),
             "watch the graph",
         )
@@ -206,109 +192,5 @@ def _peer(info: Any) -> Peer:
             int(qos["durability"]) == DurabilityPolicy.TRANSIENT_LOCAL,
         ),
         any(0 < limit < 1 << 60 for limit in limits) or int(qos["liveliness"]) == 3,
-        bytes(info["endpoint_gid"][:_GID_SIZE]),
+        bytes(info["endpoint_gid"][:GID_SIZE]),
     )
-
-
-class RawPublisher:
-    def __init__(self, handle: Any, on_close: Callable[[], None]) -> None:
-        self._handle, self._on_close = handle, on_close
-        self.matched = handle.get_subscription_count
-        self._publish_bytes = handle.publish_raw
-
-    def publish(self, payload: Any) -> None:
-        """`bytes` are small and keep the GIL, which is quicker. An array is large and frees it."""
-        try:
-            if type(payload) is bytes:
-                self._publish_bytes(payload)
-            else:
-                message = _Serialized(np.asarray(payload).ctypes.data, len(payload), len(payload))
-                _check(
-                    _publish_without_gil(self._handle.pointer, addressof(message), None), "publish"
-                )
-        except RuntimeError as error:
-            raise RefusedError(f"DDS refused a message: {error}") from None
-
-    def flush(self, seconds: float) -> None:
-        self._handle.wait_for_all_acked(Duration(nanoseconds=int(seconds * 1e9)).get_c_duration())
-
-    def close(self) -> None:
-        self._on_close()
-        self._handle.destroy_when_not_in_use()
-
-
-def _lost_event(subscription: Any) -> Any:
-    try:
-        kind = _rclpy.rcl_subscription_event_type_t.RCL_SUBSCRIPTION_MESSAGE_LOST
-        # Humble has the older name.
-        name = "EventHandle" if hasattr(_rclpy, "EventHandle") else "QoSEvent"
-        return getattr(_rclpy, name)(subscription, kind)
-    except (AttributeError, RuntimeError):
-        return None
-
-
-class RawSubscription:
-    """The middleware's own thread rings the bell for each message, without the GIL."""
-
-    def __init__(self, handle: Any, context: Any, bell: Bell | None) -> None:
-        self._handle, self._bell = handle, bell
-        self._message = _Serialized(None, 0, 0, _default_allocator())
-        self._info = ctypes.create_string_buffer(128)
-        self._arguments = tuple(
-            map(c_void_p, (handle.pointer, addressof(self._message), addressof(self._info), None))
-        )
-        self._take = _take
-        self.taken = 0
-        self._context, self._lost = context, 0
-        self._lost_event = _lost_event(handle)
-        self._address, self._view = 0, memoryview(b"")
-        if bell:
-            _check(_on_new_message(handle.pointer, RING_BELL, id(bell)), "watch a subscription")
-
-    def free_gil(self, wanted: bool) -> None:
-        """Taking a large message should, and for a small one it costs more than it gives."""
-        self._take = _take_without_gil if wanted else _take
-
-    def take(self) -> tuple[memoryview, int, int, bytes] | None:
-        """CDR that is valid until the next call; its source time, sequence number and publisher."""
-        if status := self._take(*self._arguments):
-            if status != _NOTHING_TO_TAKE:
-                _check(status, "take a message")
-            return None
-        self.taken += 1
-        address, length = _SPAN.unpack_from(self._message)
-        if address != self._address or length > len(self._view):
-            self._address = address
-            self._view = memoryview((ctypes.c_char * length).from_address(address)).cast("B")
-        sent_ns, sequence, publisher = _INFO.unpack_from(self._info)
-        return self._view[:length], sent_ns, sequence, publisher
-
-    def received_ns(self) -> int:
-        """The wall time at which the middleware got the message that was taken last."""
-        return int(_RECEIVED.unpack_from(self._info)[0]) or time.time_ns()
-
-    def is_empty(self) -> bool:
-        wait_set = _rclpy.WaitSet(1, 0, 0, 0, 0, 0, self._context)
-        try:
-            wait_set.add_subscription(self._handle)
-            wait_set.wait(0)
-            return not wait_set.get_ready_entities("subscription")
-        finally:
-            wait_set.destroy_when_not_in_use()
-
-    def lost(self) -> int:
-        """The messages that the middleware knows never to have got here, or 0 if it cannot tell."""
-        if self._lost_event is None:
-            return 0
-        status = self._lost_event.take_event()
-        self._lost = status.total_count if status else self._lost
-        return self._lost
-
-    def close(self) -> None:
-        if self._lost_event:
-            self._lost_event.destroy_when_not_in_use()
-        if self._bell:
-            _on_new_message(self._handle.pointer, None, None)
-        self._handle.destroy_when_not_in_use()
-        if self._message.buffer:
-            _free_buffer(addressof(self._message))

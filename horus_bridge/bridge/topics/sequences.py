@@ -5,7 +5,8 @@ from __future__ import annotations
 import time
 from collections.abc import Callable
 
-from horus_bridge.ros.rcl import NO_SEQUENCE, Profile
+from horus_bridge.ros.middleware import NO_SEQUENCE
+from horus_bridge.ros.rcl import Profile
 
 _REMEMBERED_PUBLISHERS = 1024
 # How long the middleware gets to say whether the messages before a publisher's first were lost.
