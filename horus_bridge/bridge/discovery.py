@@ -2,19 +2,21 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from horus_bridge.bridge.notes import Notes
 from horus_bridge.config import names, rules
+from horus_bridge.config.kinds import BOOL, is_stop_name
 from horus_bridge.config.route_keys import transform_route, unmet_needs, with_values
 from horus_bridge.config.settings import CLOCK, TWO_WAY_CLOCK, Auto, Config, RouteSettings
 from horus_bridge.convert.errors import PairError
 from horus_bridge.convert.generic.fallbacks import STRING
 from horus_bridge.convert.pair import Direction, Pair, horus_name
 from horus_bridge.convert.tables.reader import DIRECTIONS
-from horus_bridge.messages import GenericMessage
+from horus_bridge.messages import EmergencyStop, GenericMessage
 from horus_bridge.messages.registry import HorusType
 from horus_bridge.ros.errors import RosError
 from horus_bridge.ros.graph import Graph
@@ -43,14 +45,20 @@ class Discovery:
     """It sees the bridge's own endpoints in neither graph, so they keep no route alive."""
 
     def __init__(
-        self, config: Config, auto: Auto, graph: Graph, warn: Callable[[str], object]
+        self,
+        config: Config,
+        auto: Auto,
+        graph: Graph,
+        imports: Imports,
+        warn: Callable[[str], object],
     ) -> None:
         self._config, self._catalog, self._auto, self._graph = config, config.catalog, auto, graph
         self._listed_horus = {route.horus_topic for route in config.routes}
-        self._listed_ros = {
-            graph.resolve(route.ros_topic) for route in config.routes if not route.is_extra
-        }
-        self._imports = Imports()
+        self._listed_ros: set[str] = set()
+        for route in config.routes:
+            with contextlib.suppress(RosError):  # Its route reports that.
+                self._listed_ros |= set() if route.is_extra else {graph.resolve(route.ros_topic)}
+        self._imports = imports
         self.notes = Notes(warn)
 
     def wanted(
@@ -107,8 +115,10 @@ class Discovery:
             return []
         values = rules.values_for(self._config.rules, known_as)
         ways = DIRECTIONS[values.get("direction", "both")]
-        offered = self._types(full_name, values, True) if is_read else []
-        offered = offered if Direction.TO_HORUS in ways else []
+        offered = []
+        if is_read and Direction.TO_HORUS in ways:
+            offered = self._types(full_name, values, True)
+            offered = offered or self._awaited_stop(topic.name, topic.header, full_name, values)
         goes_out = is_published and Direction.TO_ROS in ways
         if not (goes_out or offered):
             return []
@@ -135,6 +145,17 @@ class Discovery:
         """A rule's ros_type stands for all of them, and the route reports peers of another."""
         found = [peer.type for peer in self._graph.peers(full_name, publishers)]
         return [values["ros_type"]] if "ros_type" in values and (found or not publishers) else found
+
+    def _awaited_stop(
+        self, name: str, header: Header, full_name: str, values: dict[str, Any]
+    ) -> list[str]:
+        """A stop's route opens before ROS has a publisher, so as not to miss its first engage."""
+        asked = self._types(full_name, values, False)
+        if header.carries(EmergencyStop.wire):
+            return asked or [BOOL]
+        is_stop = values.get("kind") == "stop" or any(map(is_stop_name, (name, full_name)))
+        is_bool = header.carries(GenericMessage.wire) and (not asked or BOOL in asked)
+        return [BOOL] if is_stop and is_bool else []
 
     def _horus_type(self, header: Header, values: dict[str, Any]) -> HorusType:
         ruled: HorusType | None = values.get("horus_type")

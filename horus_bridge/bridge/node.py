@@ -12,10 +12,11 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import rclpy
-from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
+from horus_bridge.bridge import parameters
+from horus_bridge.bridge.reload import ReloadService
 from horus_bridge.bridge.supervisor import TICK_S, Supervisor
 from horus_bridge.config.settings import Config
 from horus_bridge.ros.errors import RosError
@@ -32,7 +33,9 @@ def ros_node(ros_arguments: Sequence[str]) -> Iterator[Any]:
         rclpy.init(args=[NODE_NAME, *ros_arguments], signal_handler_options=SignalHandlerOptions.NO)
         node = rclpy.create_node(NODE_NAME)
     except RuntimeError as error:
-        raise RosError(f"ROS cannot start the node: {error}") from None
+        is_file = "params file" in str(error)
+        remedy = f". A parameter file cannot hold routes; {parameters.USE_A_CONFIG}" * is_file
+        raise RosError(f"ROS cannot start the node: {error}{remedy}") from None
     try:
         yield node
     finally:
@@ -40,17 +43,12 @@ def ros_node(ros_arguments: Sequence[str]) -> Iterator[Any]:
         rclpy.shutdown()
 
 
-def text_parameter(node: Any, name: str) -> str:
-    descriptor = ParameterDescriptor(read_only=True, dynamic_typing=True)
-    return str(node.declare_parameter(name, "", descriptor).value)
-
-
 @contextlib.contextmanager
-def _serving_parameters(node: Any) -> Iterator[None]:
+def _serving(node: Any) -> Iterator[None]:
     """The executor has only the node's services. No route goes through it."""
     executor = SingleThreadedExecutor()
     executor.add_node(node)
-    thread = threading.Thread(target=executor.spin, name="parameters", daemon=True)
+    thread = threading.Thread(target=executor.spin, name="services", daemon=True)
     thread.start()
     try:
         yield
@@ -59,12 +57,17 @@ def _serving_parameters(node: Any) -> Iterator[None]:
         thread.join(timeout=1)
 
 
-def run_bridge(node: Any, config: Config, namespace: Namespace, signals: list[int]) -> None:
-    """Runs until a signal is added to the list."""
+def run_bridge(
+    node: Any, config: Config, namespace: Namespace, signals: list[int], dicts: str | None = None
+) -> None:
+    """Runs until a signal is added to the list. `dicts` overrides each version of the config."""
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    parameters.show(node, config, namespace)
+    reloads = ReloadService(node, config, dicts, lambda new: parameters.show(node, new, namespace))
     with (
         contextlib.closing(Supervisor(node, config, namespace)) as supervisor,
-        _serving_parameters(node),
+        _serving(node),
+        contextlib.closing(reloads),
     ):
         supervisor.tick()
         # What exists by now lasts, and a full collection of it would stall the threads.
@@ -72,7 +75,7 @@ def run_bridge(node: Any, config: Config, namespace: Namespace, signals: list[in
         mode = ", and following both graphs" if config.auto else ""
         node.get_logger().info(
             f"ready in the HORUS namespace {namespace.name}, "
-            f"with {len(config.routes)} listed routes{mode}"
+            f"with {len(config.routes) + len(config.calls)} listed routes{mode}"
         )
         while True:
             time.sleep(TICK_S)
@@ -81,4 +84,5 @@ def run_bridge(node: Any, config: Config, namespace: Namespace, signals: list[in
             if signals:
                 signals.remove(signal.SIGTSTP)
                 supervisor.suspend()
+            reloads.serve(supervisor.reconfigure)
             supervisor.tick()

@@ -49,6 +49,8 @@ class RouteReport:
     cuts: dict[str, int] = field(default_factory=dict)
     stops: int = 0
     last_error: str = ""
+    # Its latest drops were harmless, whatever their reasons.
+    is_untroubled: bool = False
     # Further counts of a service or action, such as its calls in flight.
     others: dict[str, int] = field(default_factory=dict)
 

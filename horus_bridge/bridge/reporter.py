@@ -33,7 +33,8 @@ class _Trend:
         relayed = max(report.relayed - self.relayed, 0)
         report.rate_hz = round(relayed / max(now - self.counted_at, 0.5), 1)
         for reason, count in report.dropped.items():
-            if reason not in INTENDED and count > self.dropped.get(reason, 0):
+            is_trouble = reason not in INTENDED and not report.is_untroubled
+            if is_trouble and count > self.dropped.get(reason, 0):
                 self.dropped_at[reason] = now
         # A slow topic that loses every message is dropping between them too.
         if relayed:
@@ -102,4 +103,5 @@ def topic_report(route: Route, graph: Graph) -> RouteReport:
         cuts=counts.cuts.copy(),
         stops=counts.stops,
         last_error=counts.last_error,
+        is_untroubled=time.monotonic() - counts.troubled_at > LOG_PERIOD_S,
     )

@@ -169,7 +169,7 @@ class Sampler:
         self._ros.close()
 
     def _ends(self, publishers: bool) -> Iterator[tuple[str, Peer]]:
-        for topic, _ in self._ros.node.get_topic_names_and_types():
+        for topic in self._graph.topics():
             if "/_" not in topic and topic not in _NEVER:
                 yield from ((topic, peer) for peer in self._graph.peers(topic, publishers))
 

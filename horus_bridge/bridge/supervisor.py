@@ -9,9 +9,12 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
+from horus_bridge.bridge.advisor import Advisor
+from horus_bridge.bridge.calls.manager import Calls
 from horus_bridge.bridge.counts import INTENDED, printable
 from horus_bridge.bridge.diagnostics import ERROR, Diagnostics, health
 from horus_bridge.bridge.discovery import Discovery
+from horus_bridge.bridge.reporter import Reporter, topic_report
 from horus_bridge.bridge.threads import Threads
 from horus_bridge.bridge.topics.ages import Pauses
 from horus_bridge.bridge.topics.guardian import Guardian
@@ -20,6 +23,7 @@ from horus_bridge.bridge.topics.rings import Rings, raise_file_limit
 from horus_bridge.bridge.topics.route import Route
 from horus_bridge.bridge.topics.sightings import Sightings
 from horus_bridge.bridge.topics.upkeep import tend_routes
+from horus_bridge.config.changes import converts_alike
 from horus_bridge.config.settings import Config, RouteSettings
 from horus_bridge.ros.clock import NodeClock
 from horus_bridge.ros.errors import RosError
@@ -28,10 +32,10 @@ from horus_bridge.ros.rcl import RawNode
 from horus_bridge.shm.errors import TopicError
 from horus_bridge.shm.namespace import Namespace
 from horus_bridge.shm.presence import PresenceFile
-from horus_bridge.shm.survey import survey
+from horus_bridge.shm.survey import Imports, TopicInfo, survey
 
 TICK_S = 0.1
-_TICKS_PER_SURVEY, _TICKS_PER_REPORT = 5, 10
+_TICKS_PER_SURVEY, _TICKS_PER_REPORT, _TICKS_PER_REVIEW = 5, 10, 20
 # A node that sends once and ends must not take its route with it before ROS has connected.
 _SHORTEST_ROUTE_S = 1.0
 
@@ -45,7 +49,6 @@ class Supervisor:
         self._clock, self._graph = NodeClock(ros), Graph(ros)
         self._diagnostics = Diagnostics(ros, f"horus_{namespace.name}", self._clock.now)
         raise_file_limit()
-        self._catalog = config.catalog
         self._parts = SharedParts(
             ros,
             self._graph,
@@ -57,9 +60,12 @@ class Supervisor:
             Sightings(),
             self._logger,
         )
-        self._listed = [Route(settings, self._parts, self._catalog) for settings in config.routes]
+        self._listed: dict[RouteSettings, Route] = {}
         self._found: dict[RouteSettings, Route] = {}
-        self._discovery = config.auto and Discovery(config, config.auto, self._graph, self._warn)
+        self._imports = Imports()
+        self._adopt(config)
+        self._calls = Calls(ros, config, namespace, self._clock.now)
+        self._reporter = Reporter(node, namespace)
         self._presence = PresenceFile(namespace, node.get_fully_qualified_name())
         self._presence_fault = ""
         self._ticks = self._eager_until = self._topics_changed_ns = 0
@@ -69,26 +75,54 @@ class Supervisor:
 
     @property
     def routes(self) -> list[Route]:
-        return [*self._listed, *self._found.values()]
+        return [*self._listed.values(), *self._found.values()]
 
     def tick(self) -> None:
         if not self._parts.threads.are_alive:
             raise RuntimeError("a relay thread has ended")
         self._parts.pauses.note_tick()
         graph_changed, is_report = self._graph.refresh(), self._ticks % _TICKS_PER_REPORT == 0
+        topics = None
         with self._surviving():
-            if self._discovery and (self._is_survey_due() or graph_changed):
-                self._discover(self._discovery)
+            is_due = self._discovery and (self._is_survey_due() or graph_changed)
+            topics = survey(self._namespace) if is_due else None
+            self._calls.tick(graph_changed, topics)
+        if self._discovery and topics is not None:
+            with self._surviving():
+                self._discover(self._discovery, topics, _SHORTEST_ROUTE_S)
         routes = self.routes
         tend_routes(routes, graph_changed, is_report)
+        if self._ticks % _TICKS_PER_REVIEW == 0:
+            with self._surviving():
+                topics = survey(self._namespace) if topics is None else topics
+                self._advisor.review(self._unclaimed(topics), routes)
         if is_report:
             with self._surviving():
                 if self._parts.guardian.has_died:
                     self._parts.guardian.start()
                 self._follow_time_source()
-                self._diagnostics.publish(routes)
+                self._report(routes)
                 self._write_presence(routes)
         self._ticks += 1
+
+    def reconfigure(self, config: Config) -> str:
+        """Routes that are as before keep running. Raises RosError before it changes anything."""
+        for settings in config.routes:
+            self._graph.resolve(settings.ros_topic)
+        before, listed = set(self.routes), set(config.routes)
+        for routes in (self._listed, self._found):
+            for settings in list(routes):
+                is_wanted = bool(config.auto) if settings.discovered else settings in listed
+                if not (is_wanted and converts_alike(settings, self._config, config)):
+                    routes.pop(settings).finish()
+        self._adopt(config)
+        with self._surviving():
+            self._calls.update(config)
+            if self._discovery:
+                self._discover(self._discovery, survey(self._namespace), shortest_s=0)
+        after = set(self.routes)
+        kept, closed, opened = map(len, (before & after, before - after, after - before))
+        return f"{kept} route{'s' * (kept != 1)} kept, {closed} closed, {opened} opened"
 
     def suspend(self) -> None:
         """Ctrl-Z. It returns when the process is continued."""
@@ -105,14 +139,38 @@ class Supervisor:
         # The stops go first, since closing the other routes can take a while.
         for route in self._commands():
             route.halt("the bridge is ending")
+        self._calls.close()
         self._parts.threads.stop()
         for route in self.routes:
             route.close()
         self._parts.guardian.close()
         self._presence.remove()
+        self._reporter.close()
         self._clock.use_simulation(False)
         self._diagnostics.close()
         self._ros.close()
+
+    def _adopt(self, config: Config) -> None:
+        self._config, graph = config, self._graph
+        self._listed = {
+            settings: self._listed.get(settings) or Route(settings, self._parts, config.catalog)
+            for settings in config.routes
+        }
+        self._discovery = config.auto and Discovery(
+            config, config.auto, graph, self._imports, self._warn
+        )
+        self._advisor = Advisor(config, graph, self._node.get_namespace(), self._warn)
+
+    def _unclaimed(self, topics: dict[str, TopicInfo]) -> list[TopicInfo]:
+        return [topic for name, topic in topics.items() if name not in self._calls.claimed]
+
+    def _report(self, routes: list[Route]) -> None:
+        calls = self._calls.reports()
+        speakers = (self._discovery, self._calls, self._advisor)
+        notes = [note for speaker in speakers if speaker for note in speaker.notes.current]
+        topics = [topic_report(route, self._graph) for route in routes]
+        self._reporter.write(self._config, topics + calls, notes)
+        self._diagnostics.publish(routes, calls)
 
     def _commands(self) -> list[Route]:
         return [route for route in self.routes if route.settings.is_command]
@@ -142,19 +200,20 @@ class Supervisor:
                 self._eager_until = self._ticks + _TICKS_PER_SURVEY
         return self._ticks < self._eager_until or self._ticks % _TICKS_PER_SURVEY == 0
 
-    def _discover(self, discovery: Discovery) -> None:
+    def _discover(
+        self, discovery: Discovery, topics: dict[str, TopicInfo], shortest_s: float
+    ) -> None:
         now = time.monotonic()
-        topics = survey(self._namespace)
         self._parts.sightings.note(topics, now)
-        wanted = dict.fromkeys(discovery.wanted(topics.values(), list(self._found)))
+        wanted = dict.fromkeys(discovery.wanted(self._unclaimed(topics), list(self._found)))
         in_use = {settings.horus_topic for settings in wanted if settings.to_ros}
         for settings, route in list(self._found.items()):
-            is_young = settings.to_ros and now - route.made_at < _SHORTEST_ROUTE_S
+            is_young = settings.to_ros and now - route.made_at < shortest_s
             if settings not in wanted and not (is_young and settings.horus_topic not in in_use):
                 self._found.pop(settings).finish()
         for settings in wanted:
             if settings not in self._found:
-                route = self._found[settings] = Route(settings, self._parts, self._catalog)
+                route = self._found[settings] = Route(settings, self._parts, self._config.catalog)
                 if route.is_unguarded and settings.horus_topic not in self._warned_of_no_guard:
                     self._warned_of_no_guard.add(settings.horus_topic)
                     route.warn_of_no_guard()

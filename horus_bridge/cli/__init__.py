@@ -6,10 +6,11 @@ import argparse
 import importlib
 import io
 import os
-import signal
 import sys
 from collections.abc import Sequence
 from types import ModuleType
+
+from horus_bridge.cli import signals
 
 HORUS_VERSION = "0.4.1"
 COMMANDS = {
@@ -57,9 +58,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     if given[:1] == ["run"]:
         # Caught before the slow imports, so that an early stop is a clean one too.
-        caught = parser.get_default("stop_signals")
-        for number in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(number, lambda number, frame: caught.append(number))
+        signals.catch(parser.get_default("stop_signals"))
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary)
         if given[:1] == [name]:

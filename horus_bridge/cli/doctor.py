@@ -25,7 +25,7 @@ from horus_bridge.shm.survey import TopicInfo, survey
 
 # HORUS commits 64 MiB for each pool, and about as much for a fanout file.
 _LEAST_SHM, _ROOMY_SHM = 64 << 20, 256 << 20
-_NEEDED_PACKAGES = ("std_msgs", "diagnostic_msgs", "rosgraph_msgs")
+_NEEDED_PACKAGES = ("std_msgs", "diagnostic_msgs", "rosgraph_msgs", "std_srvs")
 
 
 class Finding(NamedTuple):

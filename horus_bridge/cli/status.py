@@ -57,6 +57,7 @@ def _as_data(bridge: BridgeReport) -> dict[str, Any]:
         troubles = list(bridges.route_troubles(route, bridge))
         verdict = {"state": _state(route, troubles).state, "problems": [t.text for t in troubles]}
         routes.append({**vars(route), **verdict})
+        del routes[-1]["is_untroubled"]
     data = {**vars(bridge), "age_s": round(bridge.age_s, 1), "routes": routes}
     del data["written_at"]
     return {**data, "notes": [trouble.text for trouble in bridges.bridge_troubles(bridge)]}

@@ -1,6 +1,10 @@
 """Rules give route keys to the routes that the bridge discovers."""
 
+from dataclasses import replace
+
 import pytest
+
+from horus_bridge.shm.survey import Imports, TopicInfo
 
 from support.numbers import (
     TO_HORUS,
@@ -105,3 +109,23 @@ def test_a_stop_that_a_topic_cannot_have_is_not_left_out_silently(robot):
     bridge = robot.bridge(rules=[{"match": "imu", "stop_after_ms": 100}])
     robot.horus().publisher("Imu", "imu").send("Imu(0, 0, 0, 0, 0, 0)")
     bridge.logs("imu does not get its rule's stop_after_ms")
+
+
+@pytest.mark.parametrize(("horus_type", "name"), [("EmergencyStop", "halt"), ("dict", "estop")])
+def test_a_stop_is_listened_for_before_ros_has_a_publisher(robot, horus_type, name):
+    robot.bridge()
+    horus, ros = robot.horus(), robot.ros()
+    horus.subscriber("dict", "mode", "1")
+    horus.subscriber(horus_type, name, "1")
+    until(lambda: set(ros.endpoints(f"/{name}")[1]) == {"std_msgs/msg/Bool"})
+    assert ros.endpoints("/mode") == ([], [])
+
+
+def test_a_total_that_grows_with_no_publisher_shows_an_imported_topic():
+    topic = TopicInfo("far", total=1)
+    imports = Imports()
+    for total, is_found in ((1, False), (1, False), (2, True), (2, True)):
+        imports.update([replace(topic, total=total)])
+        assert ("far" in imports) == is_found
+    imports.update([])
+    assert "far" not in imports

@@ -74,3 +74,17 @@ def test_an_empty_graph_is_an_error(robot):
     result = robot.command("plan", "--seconds", "0.1", "--yaml")
     assert (result.returncode, result.stdout) == (1, "")
     assert "nothing is published" in result.stderr
+
+
+def test_it_guards_a_command_that_nobody_sends_yet_and_lists_services(robot):
+    robot.ros().subscriber(TWIST, "/cmd_vel")
+    robot._peer("support.ros_caller", "serve")
+    for seconds in ("1.5", "5", "20"):
+        found = json.loads(robot.command("plan", "--json", "--seconds", seconds).stdout or "{}")
+        if found.get("calls") and "/cmd_vel" in str(found):
+            break
+    assert [(call["horus_name"], call["ros_type"]) for call in found["calls"]] == [
+        ("arm.reset", "std_srvs/srv/Trigger")
+    ]
+    config = yaml.safe_load(robot.command("plan", "--yaml", "--seconds", seconds).stdout)
+    assert config["rules"] == [{"match": "cmd_vel", "max_age_ms": 200, "stop_after_ms": 500}]

@@ -1,0 +1,47 @@
+"""What bridge.launch.py makes of its arguments. Nothing is started."""
+
+import runpy
+import sys
+from pathlib import Path
+
+import pytest
+
+pytest.importorskip("launch_ros", reason="needs launch_ros, so run `colcon test`")
+from launch import LaunchContext
+
+LAUNCH_FILE = runpy.run_path(str(Path(__file__).parents[1] / "launch" / "bridge.launch.py"))
+
+
+@pytest.fixture
+def refusal(monkeypatch):
+    def refusal(started, **given):
+        arguments = [f"{name}:={value}" for name, value in given.items()]
+        monkeypatch.setattr(sys, "argv", ["ros2", "launch", "some_package", started, *arguments])
+        context = LaunchContext(argv=arguments)
+        defaults = {name: default for name, (default, _) in LAUNCH_FILE["ARGUMENTS"].items()}
+        context.launch_configurations.update(defaults | given)
+        try:
+            LAUNCH_FILE["refuse_mistakes"](context)
+        except RuntimeError as error:
+            return str(error)
+        return ""
+
+    return refusal
+
+
+@pytest.mark.parametrize("name", ["params_file", "topics", "auto", "confg"])
+def test_an_unknown_argument_is_refused_with_the_remedy(refusal, name):
+    assert "give it as config:=FILE" in refusal("bridge.launch.py", **{name: "robot.yaml"})
+
+
+def test_config_file_is_another_name_for_config(refusal):
+    assert refusal("bridge.launch.py", config_file="a.yaml", dicts="horus") == ""
+    assert "two files" in refusal("bridge.launch.py", config_file="a.yaml", config="b.yaml")
+
+
+def test_an_including_file_may_have_arguments_for_other_nodes(refusal, tmp_path):
+    parameters = tmp_path / "nav2.yaml"
+    parameters.write_text("amcl: {ros__parameters: {max_beams: 60}}")
+    assert refusal("robot.launch.py", params_file=str(parameters), map="floor.yaml") == ""
+    parameters.write_text("horus_bridge:\n  ros__parameters: {auto: false}")
+    assert "no argument params_file" in refusal("robot.launch.py", params_file=str(parameters))
