@@ -18,6 +18,7 @@ from rclpy.signals import SignalHandlerOptions
 from horus_bridge.bridge import parameters
 from horus_bridge.bridge.reload import ReloadService
 from horus_bridge.bridge.supervisor import TICK_S, Supervisor
+from horus_bridge.bridge.systemd import ServiceManager
 from horus_bridge.config.settings import Config
 from horus_bridge.ros.errors import RosError
 from horus_bridge.shm.namespace import Namespace
@@ -73,16 +74,21 @@ def run_bridge(
         # What exists by now lasts, and a full collection of it would stall the threads.
         gc.freeze()
         mode = ", and following both graphs" if config.auto else ""
-        node.get_logger().info(
+        ready = (
             f"ready in the HORUS namespace {namespace.name}, "
             f"with {len(config.routes) + len(config.calls)} listed routes{mode}"
         )
+        node.get_logger().info(ready)
+        service = ServiceManager()
+        service.ready(ready)
         while True:
             time.sleep(TICK_S)
             if set(signals) - {signal.SIGTSTP}:
+                service.stopping()
                 return
             if signals:
                 signals.remove(signal.SIGTSTP)
                 supervisor.suspend()
             reloads.serve(supervisor.reconfigure)
             supervisor.tick()
+            service.alive()

@@ -6,7 +6,7 @@ import argparse
 
 from horus_bridge.cli import common
 from horus_bridge.config.route_keys import DICT_SHAPES
-from horus_bridge.ros import fast_dds
+from horus_bridge.ros import distributions, fast_dds
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -34,6 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
     config = common.config_at(path, arguments.dicts)
     fast_dds.remove_abandoned_segments()
     is_tuned = fast_dds.apply_profile(config)
+    distributions.check_rclpy()
     from horus_bridge.bridge import node as bridge  # noqa: PLC0415 (needs ROS)
     from horus_bridge.bridge import parameters  # noqa: PLC0415
 

@@ -105,5 +105,6 @@ def test_a_hash_that_comes_after_the_route_opened_stops_it(robot):
 
 def test_a_doubtful_layout_is_warned_of(robot):
     maps = robot.file("- {struct: Reading, fields: {x: f32, y: f32, count: u64}}")
+    assert "`layout: rust`" in robot.bridge(msg_maps=[str(maps)]).log()
     checked = robot.command("check", robot.file({"msg_maps": [str(maps)]}))
     assert (checked.returncode, "`layout: rust`" in checked.stdout + checked.stderr) == (0, True)
