@@ -87,6 +87,21 @@ def test_types_that_double_at_each_step_stop_at_the_limit(load):
         load(node=f"message! {{ S0 {{}} {steps} }}")
 
 
+@pytest.mark.parametrize("step", [1, -1])
+@pytest.mark.parametrize("wrapping", [0, 15])
+def test_a_long_chain_of_types_stops_at_the_limit(load, step, wrapping):
+    links = [f"S{n + 1} {{ a: {'(' * wrapping}S{n}{',)' * wrapping} }}" for n in range(200)]
+    with pytest.raises(DocumentError, match="past the limit of 64"):
+        load(node="#![a] " * 2000 + f"message! {{ S0 {{ a: u16 }} {' '.join(links[::step])} }}")
+
+
+@pytest.mark.parametrize("name", ["", "a\nb", "<", "\ufffd", "[u8; 99999999999]", "Vec<Vec", "a/b"])
+def test_a_strange_name_on_a_ring_is_an_error_of_one_line(load, name):
+    with pytest.raises(PairError) as error:
+        load().type_in(name, lambda wire: True)
+    assert str(error.value).isprintable()
+
+
 def test_a_damaged_file_is_read_or_refused_and_allocates_little(tmp_path, soak):
     chance, file, refused = random.Random(0), tmp_path / "node.rs", 0
     words = re.findall(r"\w+|\s+|.", NODE)

@@ -38,6 +38,8 @@ class Attributes:
             elif texts == ["#", "["]:
                 self._add(following[0].inner)
                 at += 1
+            elif texts == ["#", "!"]:  # It is about the file.
+                at += 2
             elif token.text != "pub":
                 break
             elif texts == ["pub", "("] and _is_scope(following[0].inner):

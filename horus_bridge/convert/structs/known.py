@@ -73,7 +73,7 @@ class RustTypes:
             return self._spelt(name)
         except DocumentError as error:
             reason = str(error).splitlines()[0].removeprefix(":0: ")
-            raise PairError(f"{name[:100]} cannot be used: {reason}") from None
+            raise PairError(f"the type {name[:100]!r} cannot be used: {reason}") from None
 
     def on_ring(self, name: str, carries: Callable[[WireType], bool]) -> HorusType | None:
         """The type of a live topic, unless it is built in or unknown. Raises PairError."""
@@ -81,7 +81,7 @@ class RustTypes:
         longer = [key for key in self._by_name if is_cut and key.startswith(name.lower())]
         if len(longer) > 1:
             raise PairError(
-                f"HORUS cuts its type's name to {name}, which fits several types; "
+                f"HORUS cuts its type's name to {name!r}, which fits several types; "
                 "list the topic with its horus_type"
             )
         built_in = _BUILT_IN.get(name.lower())

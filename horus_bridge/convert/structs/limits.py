@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from horus_bridge.convert.wire.rust_layout import place
 from horus_bridge.convert.wire.shapes import SPREAD_UP_TO, Many, Record, Shape
 from horus_bridge.documents import DocumentError, Node
@@ -10,6 +12,7 @@ MAX_SIZE = 1 << 20
 MAX_LEAVES = 4096
 # Python allows 20 nested loops.
 MAX_LISTS_DEEP = 12
+MAX_DEPTH = 64
 # For all types together.
 MAX_ENTRIES = 1 << 24
 
@@ -18,10 +21,20 @@ def _too_large(name: str, node: Node) -> DocumentError:
     return node.error(f"{name} is over the limit of {MAX_SIZE} bytes or {MAX_LEAVES} fields")
 
 
+def too_deep(node: Node) -> DocumentError:
+    return node.error(f"types nest past the limit of {MAX_DEPTH} levels")
+
+
+class _Extent(NamedTuple):
+    leaves: int = 1
+    lists_deep: int = 0
+    depth: int = 0
+
+
 class Limits:
     def __init__(self) -> None:
         self._entries = 0
-        self._measured: dict[Record, tuple[int, int]] = {}
+        self._measured: dict[Record, _Extent] = {}
 
     def spend(self, entries: int, name: str, node: Node) -> None:
         """Before an array is made."""
@@ -36,22 +49,27 @@ class Limits:
             raise _too_large(name, node)
 
     def check(self, shape: Shape, name: str, node: Node) -> None:
-        leaves, depth = self._measure(shape)
-        if leaves > MAX_LEAVES or max(place(shape).size, _entries_in(shape)) > MAX_SIZE:
+        extent = self._measure(shape)
+        if extent.depth > MAX_DEPTH:
+            raise too_deep(node)
+        if extent.leaves > MAX_LEAVES or max(place(shape).size, _entries_in(shape)) > MAX_SIZE:
             raise _too_large(name, node)
-        if depth > MAX_LISTS_DEEP:
+        if extent.lists_deep > MAX_LISTS_DEEP:
             raise node.error(f"{name} nests lists past the limit of {MAX_LISTS_DEEP} levels")
 
-    def _measure(self, shape: Shape) -> tuple[int, int]:
-        """Its fields, and how deep its lists go."""
+    def _measure(self, shape: Shape) -> _Extent:
         if isinstance(shape, Many):
-            leaves, depth = self._measure(shape.item)
-            return leaves * (min(len(shape.initial), SPREAD_UP_TO) or 1), depth + 1
+            item, copies = self._measure(shape.item), min(len(shape.initial), SPREAD_UP_TO) or 1
+            return _Extent(item.leaves * copies, item.lists_deep + 1, item.depth + 1)
         if not isinstance(shape, Record):
-            return 1, 0
+            return _Extent()
         if shape not in self._measured:
-            counts, depths = zip((0, 0), *map(self._measure, shape.members.values()), strict=True)
-            self._measured[shape] = sum(counts) or 1, max(depths)
+            parts = [self._measure(member) for member in shape.members.values()] or [_Extent()]
+            self._measured[shape] = _Extent(
+                sum(part.leaves for part in parts),
+                max(part.lists_deep for part in parts),
+                max(part.depth for part in parts) + 1,
+            )
         return self._measured[shape]
 
 

@@ -17,7 +17,7 @@ from horus_bridge.convert.structs.declarations import (
     TypeName,
     positional,
 )
-from horus_bridge.convert.structs.limits import Limits
+from horus_bridge.convert.structs.limits import MAX_DEPTH, Limits, too_deep
 from horus_bridge.convert.structs.scope import Scope, is_from_horus
 from horus_bridge.convert.structs.shaped import rust_shape, snake_case
 from horus_bridge.convert.tables.values import literal
@@ -29,7 +29,6 @@ from horus_bridge.messages import Message
 from horus_bridge.messages.declare.fields import SCALARS
 from horus_bridge.messages.registry import HORUS_TYPES
 
-_MOST_NAMES_DEEP = 48
 _NUMBERS = {"usize": "u64", "isize": "i64", **{kind: kind for kind in SCALARS}}
 _STANDARD: dict[str, Shape] = {
     "String": Text(),
@@ -62,13 +61,14 @@ class Resolver:
         self.scope, self.constants, self._limits = Scope(), Constants(), Limits()
         self._shapes: dict[Declaration, Shape | DocumentError] = {}
         self._open: list[Declaration] = []
+        self._arguments_deep = 0
 
     def shape(self, declared: Declaration) -> Shape:
         """Raises DocumentError with its mistakes, or those of a type that it holds."""
         if declared in self._open:
             raise declared.place.error(f"{declared.name} holds itself, which no ROS type can")
-        if len(self._open) > _MOST_NAMES_DEEP:
-            raise declared.place.error(f"types nest past the limit of {_MOST_NAMES_DEEP} levels")
+        if len(self._open) + self._arguments_deep > MAX_DEPTH:
+            raise too_deep(declared.place)
         if declared not in self._shapes:
             self._open.append(declared)
             try:
@@ -155,10 +155,14 @@ class Resolver:
     def lookup(self, name: TypeName, place: Node, title: str, user: Declaration | None) -> Shape:
         if not name.arguments and name.name not in (BUFFER, TUPLE):
             return self._named(name, place, user)
-        inner = [
-            self.lookup(argument, place, f"{title}{index or ''}Item", user)
-            for index, argument in enumerate(name.arguments)
-        ]
+        self._arguments_deep += 1
+        try:
+            inner = [
+                self.lookup(argument, place, f"{title}{index or ''}Item", user)
+                for index, argument in enumerate(name.arguments)
+            ]
+        finally:
+            self._arguments_deep -= 1
         shape = self._compound(name, inner, place, title)
         self._limits.check(shape, str(name)[:60], place)
         return shape

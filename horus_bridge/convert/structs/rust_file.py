@@ -78,9 +78,7 @@ class _Scanner:
     def _item(self, item: Sequence[Token], attributes: Attributes, module: str, owner: str) -> None:
         texts = [token.text for token in item]
         is_named = len(item) > 1 and item[1].is_name
-        if texts[:2] == ["#", "!"]:
-            self.scan(item[3:], module, owner)
-        elif texts[0] in ("struct", "enum"):
+        if texts[0] in ("struct", "enum"):
             if not is_named:
                 raise item[0].error(f"this {texts[0]} has no name")
             fill = _struct if texts[0] == "struct" else _enum
