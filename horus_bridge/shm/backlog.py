@@ -53,6 +53,7 @@ class Backlog:
         # Whether a newcomer must not even get what a slow subscriber has yet to read.
         self.is_perishable = False
         self._epoch = ring.memory.load(header.EPOCH, 8)
+        self._tail_seen = ring.tail
         self._asked: _Tail | None = None
         self._hidden: collections.deque[_Tail] = collections.deque()
         # Until this time, or until the tail moves, a subscriber may not have seen the new epoch.
@@ -93,7 +94,10 @@ class Backlog:
         ring = self._ring
         if (epoch := ring.memory.load(header.EPOCH, 8)) == self._epoch:
             return False
+        has_answered = not (self._asked or self._hidden) and ring.tail > self._tail_seen
         self._epoch, self._asked = epoch, None
+        if has_answered:
+            return True
         if self._hidden:
             self._lower(max(self._hidden[0].position, ring.head - ring.capacity + 1))
             self._hidden.clear()
@@ -128,6 +132,7 @@ class Backlog:
             self._hide(end, now)
         elif not self._hidden:
             self._ask(end, now)
+        self._tail_seen = ring.tail
 
     def _ask(self, end: int, now: float) -> None:
         memory, tail = self._ring.memory, self._ring.tail

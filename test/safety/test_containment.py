@@ -6,6 +6,7 @@ import struct
 import pytest
 from rclpy.serialization import serialize_message
 
+from horus_bridge.bridge.threads import Threads
 from horus_bridge.shm import header
 
 from support.forms import SPEED, STATE, RingView
@@ -14,23 +15,31 @@ from support.ros_messages import build
 from support.waiting import until
 
 
-def test_commands_overtake_a_costly_message(robot):
-    robot.bridge(route(TO_HORUS, "path", "NavPath"), route(TO_HORUS))
+@pytest.mark.parametrize("horus_type", ["NavPath", "Tensor"])
+def test_a_costly_route_leaves_the_thread_of_small_messages_and_loses_nothing(robot, horus_type):
+    path = {"horus_type": horus_type, "ros_type": "nav_msgs/Path"}
+    bridge = robot.bridge(route(TO_HORUS, "path", **path), route(TO_HORUS))
     horus, ros = robot.horus(), robot.ros()
-    paths = horus.subscriber("NavPath", "path", "0")
+    paths = horus.subscriber(horus_type, "path", "0")
     sender, base = ends(TO_HORUS, horus, ros)
-    planner = robot.ros().publisher("nav_msgs/Path", "path")
+    planner = ros.publisher("nav_msgs/Path", "path")
     connect(sender, base)
     planner.await_match()
-    poses = [build("geometry_msgs/PoseStamped")] * 50_000
-    planner.send(*[serialize_message(build("nav_msgs/Path", poses=poses))] * 12)
-    paths.expect(1)
-    for number in range(12):
+    pose = build("geometry_msgs/PoseStamped")
+    for number, poses in enumerate([1, 2000, 1, 2000], 1):
+        planner.send(serialize_message(build("nav_msgs/Path", poses=[pose] * poses)))
         sender.send(number)
-        base.through(number)
-    # On one thread, a path would have come between each two commands.
-    assert paths.count() < 12
-    assert ros.status("/path -> path", "sent == 12")["relayed"] > 1
+        assert (len(paths.expect(number)), base.through(number)[-1]) == (number, number)
+    assert bridge.log().count("path: its messages are costly") == 1
+
+
+def test_commands_share_a_thread_with_nothing_else():
+    threads = Threads(busy_poll=False)
+    others = [threads.first_for(False, is_bulk) for is_bulk in (False, True)]
+    others += [threads.for_costly(is_urgent) for is_urgent in (False, True)]
+    commands = threads.first_for(is_urgent=True, is_bulk=False)
+    threads.stop()
+    assert commands not in others
 
 
 @pytest.mark.parametrize("shallow", ["route", "publisher"])

@@ -25,7 +25,9 @@ STALL, STALE = 5, 1
 
 
 def pytest_generate_tests(metafunc):
-    metafunc.parametrize("seed", range(FULL_RUN if metafunc.config.getoption("--soak") else SHORT_RUN))
+    metafunc.parametrize(
+        "seed", range(FULL_RUN if metafunc.config.getoption("--soak") else SHORT_RUN)
+    )
 
 
 class Reader:
@@ -95,7 +97,7 @@ class Model:
         self.sent += len(values)
 
     def settle(self):
-        """A fresh command gets through, whatever came before. One can go stale on a busy machine."""
+        """A fresh command gets through, whatever came before. A busy machine may need two."""
         for sender, listener in ((self.drive, self.views["speed"]), (self.out.send, self.base)):
             number, again_at = next(self.numbers), 0
             while number not in listener.received():

@@ -9,9 +9,9 @@ from horus_bridge.bridge.topics.ages import LATE_S
 from horus_bridge.bridge.topics.sightings import Sightings
 from horus_bridge.shm.ring import Ring
 
-# Two words that HORUS leaves unused in a ring's header, for the next bridge: the total of sends
-# after a bridge's last message of state, and the time at which ROS sent that message.
-_BRIDGE_TOTAL, _BRIDGE_SENT_NS = 176, 184
+# Words that HORUS leaves unused in a ring's header, for the next bridge: where the latched messages
+# begin, the total of sends after the last of them, and the time at which ROS sent that one.
+_BRIDGE_KEPT_FROM, _BRIDGE_TOTAL, _BRIDGE_SENT_NS = 168, 176, 184
 SUPERSEDED = "it came late, and a HORUS node has sent a newer message on the topic"
 
 
@@ -36,6 +36,13 @@ class Order:
     def relayed_up_to_ns(self) -> int:
         """The time at which ROS sent the last message of state that any bridge relayed."""
         return self._ring.memory.load(_BRIDGE_SENT_NS, 8)
+
+    @property
+    def kept_from(self) -> int:
+        return min(self._ring.memory.load(_BRIDGE_KEPT_FROM, 8), max(self._ring.head - 1, 0))
+
+    def note_kept(self, position: int) -> None:
+        self._ring.memory.store(_BRIDGE_KEPT_FROM, 8, position)
 
     def look(self) -> None:
         if (others := self._ring.sends_by_others()) != self._others:

@@ -160,6 +160,7 @@ class Relay:
 
     def leave_for_costly_thread(self) -> None:
         self.is_costly = True
+        self.counts.inform("its messages are costly, so they go by the thread for such messages")
         self.move_to(self.parts.threads.for_costly(self.settings.kind.is_urgent))
 
     def give_up(self, error: Exception) -> None:

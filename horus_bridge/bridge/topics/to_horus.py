@@ -19,6 +19,7 @@ from horus_bridge.config.kinds import Kind
 from horus_bridge.config.settings import RouteSettings
 from horus_bridge.convert.errors import VALUE_ERRORS, ConversionError
 from horus_bridge.ros import qos
+from horus_bridge.ros.losses import LossMeter
 from horus_bridge.ros.rcl import Peer, Profile, RawSubscription
 from horus_bridge.shm import ends, header
 from horus_bridge.shm.errors import OutOfMemoryError
@@ -30,6 +31,12 @@ _BEHIND_S = 2.0
 _LOST_IN_DDS = (
     "DDS did not deliver them; publish reliably, or raise the depth of its QoS and of the route's"
 )
+_REMEMBERED_PUBLISHERS = 1024
+
+
+def _forget_oldest(by_publisher: dict[bytes, Any]) -> None:
+    if len(by_publisher) > _REMEMBERED_PUBLISHERS:
+        del by_publisher[next(iter(by_publisher))]
 
 
 class ToHorus(Relay):
@@ -54,15 +61,20 @@ class ToHorus(Relay):
         self._bell = self.thread.make_bell()
         self._subscriptions: dict[Profile, RawSubscription] = {}
         self._sequences = Sequences(lambda count: self.lose("lost_in_dds", _LOST_IN_DDS, count))
+        self._losses = LossMeter(self._bell, self.depth)
         self._send_times = SendTimes(parts.pauses, self.context)
         self._latched: LatchedState | None = None
         self._latched_since_ns = 0
         # When each latching publisher was first heard.
         self._latching: dict[bytes, float] = {}
-        # Whose message was written last, before the route latched.
-        self._last_writer = b""
+        # In case one turns out to latch: who sent last, and where each new one's messages begin.
+        self._last_sender = b""
+        self._first_positions: dict[bytes, int] = {}
         self._carried_over: Arrival | None = None
         self._sources: set[bytes] = set()
+        # Whether the graph and the messages name publishers alike, as only some middlewares do.
+        self._ids_agree = False
+        self._missing_sender: bytes | None = None
         self._audience = ring.audience()
         self._has_new_epoch = False
         try:
@@ -119,15 +131,12 @@ class ToHorus(Relay):
                     continue
                 if is_single and sequence == newest.get(publisher, -2) + 1:
                     newest[publisher] = sequence
-                elif not self._sequences.is_new(profile, publisher, sequence, sent_ns):
-                    if profile.latched and publisher not in self._latching:
-                        self._recognise(payload, publisher, sequence, sent_ns)
+                elif not self._is_new(profile, payload, publisher, sequence, sent_ns):
                     continue
+                self._last_sender = publisher
                 if not (self._latched or has_listener()):
                     self.lose("no_listener")
-                    self._last_writer = b""
                 elif self.is_direct and len(payload) < COSTLY_BYTES:
-                    self._last_writer = publisher
                     self.deliver(payload)
                 elif not self._receive(self._arrival(profile, payload, publisher, sent_ns)):
                     return
@@ -174,8 +183,9 @@ class ToHorus(Relay):
             before, self._audience = self._audience, self.ring.audience()
             if self._audience - before:
                 self.rule.note_new_subscriber()
+            self._look_for_source()
         if self._sequences.is_in_doubt:
-            self._sequences.settle_doubt(self._known_lost())
+            self._sequences.settle_doubt(self._losses.total(self._subscriptions.values()))
 
     def release(self) -> None:
         self.thread.remove(self._bell)
@@ -195,6 +205,17 @@ class ToHorus(Relay):
             if was_direct and self._subscriptions:
                 self.thread.add(self._bell, self)
 
+    def _look_for_source(self) -> None:
+        """A publisher can come and go between two looks at the graph."""
+        sender, sources = self._last_sender, self._sources
+        self._ids_agree |= sender in sources
+        is_missing = not sources or (self._ids_agree and sender not in sources)
+        # Once could only mean that the graph is behind.
+        if is_missing and self._missing_sender == sender:
+            self.rule.note_source_gone()
+            self.wake()
+        self._missing_sender = sender if is_missing else None
+
     def _follow_readers(self) -> None:
         backlog = self.ring.backlog
         self._has_new_epoch |= backlog.follow_epoch()
@@ -202,17 +223,9 @@ class ToHorus(Relay):
         if not self.ring.wire.serialised:
             self._bell.watch(self.ring.memory, header.EPOCH, backlog.needs_watching)
 
-    def _known_lost(self) -> int:
-        """With several subscriptions, what one has lost the other may have."""
-        if len(self._subscriptions) != 1:
-            return 0
-        (subscription,) = self._subscriptions.values()
-        announced = self._bell.events
-        overwritten = announced - subscription.taken if subscription.is_empty() else 0
-        return subscription.lost() + max(overwritten, 0)
-
     def _arrival(self, profile: Profile, payload: Any, publisher: bytes, sent_ns: int) -> Arrival:
         now = time.monotonic()
+        _forget_oldest(self._latching)
         if profile.latched and now - self._latching.setdefault(publisher, now) < _HISTORY_S:
             sent_at = by_wall_clock(sent_ns)
             if sent_ns < self._latched_since_ns or abs(now - sent_at) > LATE_S:
@@ -253,14 +266,24 @@ class ToHorus(Relay):
         elif self._order.is_overtaken(arrival.sent_at) and self.rule.yields(arrival.payload):
             self.lose("superseded", SUPERSEDED)
         else:
-            self._last_writer = arrival.publisher
             self.rule.receive(arrival.payload, arrival.sent_at)
 
-    def _recognise(self, payload: Any, publisher: bytes, sequence: int, sent_ns: int) -> None:
-        if self._latched and self._sequences.newest.get(publisher) in (sequence, -2):
+    def _is_new(
+        self, profile: Profile, payload: Any, publisher: bytes, sequence: int, sent_ns: int
+    ) -> bool:
+        sequences = self._sequences
+        if publisher not in sequences.newest and (self._latched or self.ring.subscribers()):
+            self._first_positions[publisher] = self.ring.head
+            _forget_oldest(self._first_positions)
+        if sequences.is_new(profile, publisher, sequence, sent_ns):
+            return True
+        is_last = sequences.newest.get(publisher) in (sequence, -2)
+        if self._latched and profile.latched and is_last and publisher not in self._latching:
             self._latching[publisher] = time.monotonic()
-            arrival = Arrival(payload, publisher, sent_ns, by_wall_clock(sent_ns), True)
-            self._latched.recognise(arrival, is_written=self._last_writer == publisher)
+            arrival = Arrival(payload, publisher, sent_ns, by_wall_clock(sent_ns), is_latched=True)
+            arrival.position = self._first_positions.get(publisher)
+            self._latched.recognise(arrival, is_newest=self._last_sender == publisher)
+        return False
 
     def _repeat(self, arrival: Arrival) -> bool:
         """Write a message again, uncounted, unless a HORUS node has sent since our last."""

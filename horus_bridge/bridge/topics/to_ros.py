@@ -127,7 +127,7 @@ class ToRos(Relay):
                 self._sources,
                 {p.pid for p in others if p.roles & Role.PUBLISHER},
             )
-            if before - self._sources:
+            if before - self._sources or not self._sources:
                 self.rule.note_source_gone()
                 self.wake()
 

@@ -54,11 +54,10 @@ class LatchedState:
         self._is_stop = rule.settings.kind is Kind.STOP
         self._kept: dict[bytes, collections.deque[Arrival]] = {}
         self._newest: Arrival | None = None
-        self._last_passed: Arrival | None = None
         self._history: list[Arrival] = []
         self._history_began = self._history_ended = math.inf
         self._publishers: set[bytes] = set()
-        self._tail_at_open = ring.tail
+        self._kept_before = order.kept_from
         self._relayed_up_to_ns = order.relayed_up_to_ns
         self._audience, self._was_in_reach = ring.audience(), False
         self._sends_seen = -1
@@ -93,20 +92,13 @@ class LatchedState:
             self.pass_history()
         self._pass(arrival, is_engage)
 
-    def recognise(self, arrival: Arrival, is_written: bool) -> None:
-        """A message that has come through a volatile subscription turns out to be latched.
-
-        `is_written` says that it was the last one written before the route latched.
-        """
-        newest, ring = self._last_passed, self._ring
-        if newest and newest.publisher == arrival.publisher:
-            arrival.position = newest.position
-        elif not newest and is_written:
-            arrival.position = max(ring.slots.written - 1, 0)
+    def recognise(self, arrival: Arrival, is_newest: bool) -> None:
+        """A message that has come through a volatile subscription turns out to be latched."""
+        if is_newest and arrival.position is not None:
+            self._order.note_relayed(arrival.sent_ns)
         if _ANYONE not in self._kept:
             self._keep(arrival)
-            if arrival.position is not None or not (newest or ring.subscribers()):
-                self._newest = arrival
+            self._newest = arrival if is_newest else self._newest
             self._hold_tail()
 
     def pass_history(self) -> None:
@@ -151,7 +143,7 @@ class LatchedState:
             self._order.note_relayed(arrival.sent_ns)
             if self._is_stop or not arrival.is_history:
                 self._relayed_up_to_ns = arrival.sent_ns
-            arrival.position, self._last_passed = position, arrival
+            arrival.position = position
             if is_engage or whole:
                 self._kept.clear()
                 arrival.payload, arrival.publisher = rule.whole_state() or arrival.payload, _ANYONE
@@ -183,7 +175,7 @@ class LatchedState:
         is_newest = arrival.sent_ns == self._relayed_up_to_ns
         if is_newest or not self._is_stop:
             # An earlier run of the route has left it in the ring.
-            arrival.position = min(self._tail_at_open, max(ring.head - 1, 0))
+            arrival.position = self._kept_before
             self._keep(arrival)
             self._newest = arrival if is_newest else self._newest
             self._hold_tail()
@@ -224,7 +216,9 @@ class LatchedState:
         return position is not None and is_complete and self._ring.backlog.is_in_reach(position)
 
     def _hold_tail(self) -> None:
-        self._ring.backlog.keep(self, self._oldest_position())
+        self._ring.backlog.keep(self, position := self._oldest_position())
+        if position is not None:
+            self._order.note_kept(position)
 
     def _write_again(self, arrivals: Sequence[Arrival]) -> None:
         for arrival in arrivals:
