@@ -15,7 +15,6 @@ unexport PYTHONDONTWRITEBYTECODE
 # Stamps. Wheels install folders of their own into the environment, so these have dotted names.
 HAS_PACKAGE = $(VENV)/.has-package
 HAS_TOOLS = $(VENV)/.has-tools
-HAS_LINTERS = $(VENV)/.has-linters
 RUN = $(CLEAN) $(VENV)/bin/python
 INSTALL = $(RUN) -m pip install --quiet --disable-pip-version-check $(VERSIONS:%=-c .ci/%.txt)
 WITH_INTERFACES = $(CLEAN) bash -c '. $(VENV)/interfaces/local_setup.bash && exec "$$@"' - $(VENV)/bin/python
@@ -43,7 +42,7 @@ test: interfaces
 quick: $(HAS_TOOLS)
 	$(RUN) -m pytest -q -n $(JOBS) $(QUICK) $(ARGS)
 
-lint: $(HAS_LINTERS)
+lint: $(HAS_TOOLS)
 	$(RUN) -m ruff check
 	$(RUN) -m ruff format --check
 	$(RUN) -m mypy
@@ -70,10 +69,7 @@ $(HAS_PACKAGE): Makefile setup.py $(wildcard horus_bridge/shm/native/*)
 	touch $@
 
 $(HAS_TOOLS): Makefile | $(HAS_PACKAGE)
-	$(INSTALL) pytest pytest-xdist cmake "empy<4" catkin-pkg \
+	$(INSTALL) pytest pytest-xdist "pycapnp>=1.1" cmake "empy<4" catkin-pkg \
+		$(if $(VERSIONS),,"ruff~=0.17.8" "mypy~=2.5.0" types-PyYAML) \
 		colcon-core colcon-ros colcon-bash colcon-recursive-crawl $(addprefix $(WHEELS)-,$(GENERATORS))
-	touch $@
-
-$(HAS_LINTERS): Makefile | $(HAS_PACKAGE)
-	$(INSTALL) "ruff~=0.17.8" "mypy~=2.5.0" types-PyYAML
 	touch $@
