@@ -47,9 +47,9 @@ lint: $(HAS_TOOLS)
 	$(RUN) -m ruff format --check
 	$(RUN) -m mypy
 
-bench: $(HAS_PACKAGE)
+bench: interfaces
 	$(INSTALL) matplotlib
-	$(RUN) -m benchmarks $(ARGS)
+	$(WITH_INTERFACES) -m benchmarks $(ARGS)
 
 soak: interfaces
 	$(WITH_INTERFACES) -m pytest --soak -m soak -s $(ARGS)
