@@ -35,6 +35,8 @@ class SharedLink:
         passive: bool,
     ) -> None:
         self.ring = ends.open_ring(namespace, ring_name, type_, capacity)
+        if not replay:
+            self.ring.backlog.is_perishable = True
         self._type, self._replay, self._passive = type_, replay, passive
         self.writer: Writer | None = None
         self.reader: Reader | None = None

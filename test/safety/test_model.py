@@ -10,7 +10,8 @@ from support.forms import SPEED, STATE, STOP, Form, RingView
 from support.numbers import TO_HORUS, TO_ROS, connect
 from support.waiting import let_pass, until
 
-STEPS, SHORT_RUN, FULL_RUN = 12, 4, 500
+# A robot goes through several schedules in a row, so that later ones start from odd states.
+STEPS, SHORT_RUN, FULL_RUN = 8, (2, 2), (50, 10)
 JOY = Form(
     "JoystickInput",
     "",
@@ -25,9 +26,9 @@ STALL, STALE = 5, 1
 
 
 def pytest_generate_tests(metafunc):
-    metafunc.parametrize(
-        "seed", range(FULL_RUN if metafunc.config.getoption("--soak") else SHORT_RUN)
-    )
+    robots, schedules = FULL_RUN if metafunc.config.getoption("--soak") else SHORT_RUN
+    metafunc.parametrize("seed", range(robots))
+    metafunc.parametrize("schedules", [schedules], ids=[""])
 
 
 class Reader:
@@ -72,7 +73,7 @@ class Model:
         self.ros_motor = STOP.ros_listener(self.ros, "out_estop")
         self.speed = SPEED.ros_sender(self.ros, "speed")
         self.estop = STOP.ros_sender(self.ros, "estop", latched=True, depth=1)
-        self.joy = None
+        self.joy = self.rival = None
         self.latched = {}
         self.is_engaged, self.forbidden = False, set()
         self.connect()
@@ -160,7 +161,10 @@ class Model:
         until(lambda: not self.is_engaged or reader.tick()["estop"][-1:] == [True], STALL)
 
     def join_a_publisher(self):
-        SPEED.horus_sender(self.robot.horus(), "speed").send(next(self.numbers))
+        if self.rival:
+            self.rival.kill()
+        self.rival = self.robot.horus()
+        SPEED.horus_sender(self.rival, "speed").send(next(self.numbers))
         self.changed_at = time.monotonic()
 
     def kill_a_subscriber(self):
@@ -242,11 +246,12 @@ ACTIONS = [
 
 
 @pytest.mark.soak
-def test_a_random_schedule(robot, seed):
+def test_random_schedules(robot, seed, schedules):
     model = Model(robot, seed)
-    for action in model.chance.choices(ACTIONS, k=STEPS):
-        print(f"{time.time():.3f} {action.__name__}")
-        action(model)
-        model.settle()
-        model.check()
-    model.check_counts()
+    for _ in range(schedules):
+        for action in model.chance.choices(ACTIONS, k=STEPS):
+            print(f"{time.time():.3f} {action.__name__}")
+            action(model)
+            model.settle()
+            model.check()
+        model.check_counts()

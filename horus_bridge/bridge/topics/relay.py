@@ -118,6 +118,9 @@ class Relay:
         """Close the endpoints."""
         raise NotImplementedError
 
+    def call_again(self) -> None:
+        """Ask for another turn, which a ring with unread messages does by itself."""
+
     def protect_newest(self, seconds: float = 0) -> None:
         pass
 
@@ -135,28 +138,30 @@ class Relay:
         self.rule.tend()
 
     def run(self, turn_s: float = TURN_S) -> None:
-        if self.shared.is_wanted:
+        if self.shared.is_wanted and self.is_costly:
             time.sleep(TURN_S)
+            self.call_again()
             return
         with self.lock:
             if not self._is_open or self.fault:
                 return
             try:
-                began = time.monotonic()
+                began, cpu = time.monotonic(), self._long_turns and time.thread_time()
                 self.drain(began + turn_s)
                 if not self.is_direct:
                     self.deadline = self.keep_time()
                 if time.monotonic() - began > _COSTLY_TURN_S:
-                    self._note_long_turn()
+                    self._note_long_turn(cpu)
                 else:
                     self._long_turns = 0
             except Exception as error:  # The thread's other routes must go on.
                 self.give_up(error)
 
-    def wake(self) -> None:
-        """Have the thread look at the rule's timers, which the supervisor has changed."""
-        self.deadline = 0
-        self.thread.wake()
+    def note_timers(self) -> None:
+        """Call after the supervisor may have changed the rule's timers."""
+        if self.rule.deadline < self.deadline:
+            self.deadline = self.rule.deadline
+            self.thread.wake()
 
     def leave_for_costly_thread(self) -> None:
         self.is_costly = True
@@ -221,8 +226,10 @@ class Relay:
             self.fault = str(error) or repr(error)
             raise error
 
-    def _note_long_turn(self) -> None:
-        self._long_turns += 1
+    def _note_long_turn(self, cpu_before: float) -> None:
+        """After the first, it must have been our own work, and no wait for a core."""
+        is_work = not cpu_before or time.thread_time() - cpu_before > _COSTLY_TURN_S
+        self._long_turns = self._long_turns + 1 if is_work else 0
         is_movable = not (self.is_costly or self.settings.kind.is_urgent)
         if is_movable and self._long_turns >= _COSTLY_TURNS:
             self.leave_for_costly_thread()

@@ -78,6 +78,7 @@ class Route:
                 if graph_changed:
                     self._meet_peers(relay)
                 relay.tend()
+                relay.note_timers()
                 if graph_changed or self._stranded:
                     self._report_mismatches(relay)
             except Exception as error:

@@ -113,7 +113,6 @@ class ToHorus(Relay):
         before, self._sources = self._sources, {peer.gid for peer in peers}
         if before - self._sources:
             self.rule.note_source_gone()
-            self.wake()
         if self._latched:
             self._latched.meet(peers)
         return qos.unheard(settings, list(self._subscriptions), peers)
@@ -141,7 +140,7 @@ class ToHorus(Relay):
                 elif not self._receive(self._arrival(profile, payload, publisher, sent_ns)):
                     return
                 if time.monotonic() > until:
-                    self._bell.ring()
+                    self.call_again()
                     return
 
     def keep_time(self) -> float:
@@ -156,6 +155,9 @@ class ToHorus(Relay):
     def emit(self, message: Any) -> None:
         if not self._writer.send(message):
             raise QueueFullError("its HORUS subscriber is a whole ring behind")
+
+    def call_again(self) -> None:
+        self._bell.ring()
 
     def protect_newest(self, seconds: float = 0) -> None:
         self.ring.backlog.protect(max(self.ring.slots.written - 1, 0), seconds)
@@ -213,7 +215,6 @@ class ToHorus(Relay):
         # Once could only mean that the graph is behind.
         if is_missing and self._missing_sender == sender:
             self.rule.note_source_gone()
-            self.wake()
         self._missing_sender = sender if is_missing else None
 
     def _follow_readers(self) -> None:

@@ -129,7 +129,6 @@ class ToRos(Relay):
             )
             if before - self._sources or not self._sources:
                 self.rule.note_source_gone()
-                self.wake()
 
     def release(self) -> None:
         self.thread.remove(self._cursor)
