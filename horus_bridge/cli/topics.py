@@ -29,7 +29,7 @@ _HEADINGS = ("TOPIC", "TYPE", "RATE", "PUBLISHERS", "SUBSCRIBERS", "ROS TOPIC", 
 
 @dataclass
 class _Counterpart:
-    """A HORUS topic in ROS: as a running bridge carries it, or else as one would."""
+    """A HORUS topic in ROS: as the running bridges carry it, or if there is none, as one would."""
 
     ros_topic: str | None = None
     ros_type: str | None = None
@@ -67,9 +67,11 @@ def _live(namespace: Namespace) -> list[TopicInfo]:
     return [topic for topic in topics if (topic.peers or topic.fault) and not topic.is_plumbing]
 
 
-def _bridged(namespace: Namespace) -> dict[str, RouteReport]:
-    """For each HORUS topic, the open route that says most of it."""
-    routes = [route for bridge in running_bridges(namespace) for route in bridge.routes]
+def _bridged(namespace: Namespace) -> dict[str, RouteReport] | None:
+    """For each HORUS topic, the open route that says most of it. None if no bridge is running."""
+    if not (running := running_bridges(namespace)):
+        return None
+    routes = [route for bridge in running for route in bridge.routes]
     # The /tf of publish_tf comes after the route of its odometry.
     carrying = [route for route in reversed(routes) if not route.fault]
     return {name: route for route in carrying for name in bridges.horus_topics(route)}
@@ -113,9 +115,13 @@ def _screens(namespace: Namespace, config: Config, arguments: argparse.Namespace
             yield f"No live topics in the HORUS namespace {namespace.name}."
 
 
-def _counterpart(topic: TopicInfo, config: Config, bridged: dict[str, RouteReport]) -> _Counterpart:
-    if running := bridged.get(topic.name):
-        return _Counterpart(running.ros_name, running.ros_type, is_bridged=True)
+def _counterpart(
+    topic: TopicInfo, config: Config, bridged: dict[str, RouteReport] | None
+) -> _Counterpart:
+    if bridged is not None:
+        if running := bridged.get(topic.name):
+            return _Counterpart(running.ros_name, running.ros_type, is_bridged=True)
+        return _Counterpart(note="not crossing")
     for route in config.routes:
         if route.horus_topic == topic.name:
             return _Counterpart(route.ros_topic, route.pair.ros)
@@ -141,7 +147,7 @@ def _counterpart(topic: TopicInfo, config: Config, bridged: dict[str, RouteRepor
 
 def _as_config(namespace: Namespace, config: Config) -> Iterator[str]:
     routes: dict[str, dict[str, Any]] = {}
-    undecided, bridged = [], _bridged(namespace)
+    undecided, bridged = [], _bridged(namespace) or {}
     for topic in _live(namespace):
         try:
             route = _route_for(topic, config, bridged.get(topic.name))

@@ -7,11 +7,13 @@ import pty
 import subprocess
 import time
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
 from horus_bridge.bridge.report import BridgeReport, RouteReport
 from horus_bridge.cli import main
+from horus_bridge.cli.bridges import REMEDIES
 from horus_bridge.shm.reports import ReportFile
 
 from support.numbers import (
@@ -30,6 +32,7 @@ from support.robot import COMMAND
 from support.ros_messages import build
 from support.waiting import until
 
+ROOT = Path(__file__).parents[2]
 STAMPED = "geometry_msgs/msg/TwistStamped"
 HEALTHY = RouteReport("topic", TO_ROS, "speed", "/speed", "CmdVel", TWIST)
 
@@ -72,17 +75,18 @@ def test_it_shows_types_peers_drops_and_cuts(robot, command):
     horus, ros = robot.horus(), robot.ros("pilot")
     sender = ros.publisher(STAMPED, "/speed")
     cross(sender, horus_listener(horus), build(STAMPED, twist__linear__x=1.0))
-    sender.send(
-        build(STAMPED, header__frame_id="base"), *[build(STAMPED, header__stamp__sec=1)] * 3
-    )
+    stale = build(STAMPED, header__stamp__sec=1, twist__linear__x=9.0)
+    sender.send(build(STAMPED, header__frame_id="base"), stale, stale, stale)
     found = route_where(command, lambda r: r["dropped"].get("too_old") == 3)
     assert (found["ros_type"], found["horus_type"]) == (STAMPED, "CmdVel")
     assert (found["ros_nodes"], found["horus_pids"]) == (["/pilot"], [horus.process.pid])
     assert (found["state"], found["cuts"]) == ("dropping", {"header.frame_id": 1})
     code, text = command("status")
-    assert (code, "too_old 3" in text, "max_age_ms is 60000" in text) == (0, True, True)
+    assert (code, "too_old 3" in text, "ms old" in " ".join(text.split())) == (0, True, True)
     assert "raise max_age_ms" in route_failures(command)[0]
-    assert json.loads(command("topics", "--json")[1])[0]["ros_type"] == STAMPED
+    horus_listener(horus, "unfed")
+    topics = json.loads(command("topics", "--json")[1])
+    assert [topic["ros_type"] for topic in topics] == [STAMPED, None]
 
 
 def test_doctor_reports_each_troubled_route_until_it_is_mended(robot, command):
@@ -181,3 +185,8 @@ def test_watch_prints_a_line_of_json_each_time(robot):
         first, second = (json.loads(watch.stdout.readline())[0] for _ in range(2))
         watch.send_signal(2)
     assert (watch.returncode, second["age_s"] > first["age_s"]) == (0, True)
+
+
+def test_each_reason_with_a_remedy_is_in_the_manual():
+    pages = "".join(path.read_text("utf-8") for path in (ROOT / "docs").glob("*.md"))
+    assert [reason for reason in REMEDIES if f"`{reason}`" not in pages] == []
