@@ -20,7 +20,7 @@ def main():
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     ending = threading.Event()
     signal.signal(signal.SIGINT, lambda *_: ending.set())
-    node, depth = rclpy.create_node("floor"), traffic.KINDS["odometry"][2]
+    node, depth = rclpy.create_node("floor"), traffic.KINDS["odometry"].depth
     cdr, odometry = traffic.ros_bytes("odometry"), horus.Odometry(0.0, 0.0, 0.0, 0.0, 0.0)
     outward, subscriptions, topics = [], [], []
     for name, kind, to_ros in json.loads(sys.argv[1]):

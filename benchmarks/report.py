@@ -2,14 +2,14 @@
 
 import statistics
 
-from benchmarks.rig import BUSY, FLOOR, HAND, OURS
+from benchmarks.rig import BUSY, FLOOR, HAND, NATIVE, OURS
 
-COLOURS = {OURS: "#0072b2", HAND: "#d55e00", FLOOR: "#999999", BUSY: "#56b4e9"}
+COLOURS = {OURS: "#0072b2", HAND: "#d55e00", FLOOR: "#999999", NATIVE: "#444444", BUSY: "#56b4e9"}
 CHARTED = (
-    "1 kHz uneven, HORUS to ROS: median, µs",
-    "1 kHz uneven, ROS to HORUS: median, µs",
-    "500 Hz beside 1080p at 15 Hz, HORUS to ROS: p99, µs",
-    "50 routes, 10 at 500 Hz: CPU a message, µs",
+    "Robot: CPU, % of a core",
+    "Robot, commands: p99, µs",
+    "50 Hz, HORUS to ROS: median, µs",
+    "50 Hz, ROS to HORUS: median, µs",
     "50 routes: idle, % of a core",
     "1080p at 30 Hz, HORUS to ROS: CPU a frame, ms",
     "Highest lossless rate, HORUS to ROS, Hz",

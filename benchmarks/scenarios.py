@@ -4,15 +4,39 @@ import functools
 import json
 import time
 
-from benchmarks.rig import BUSY, FLOOR, HAND, OURS, Rig, Route
+from benchmarks.rig import BUSY, FLOOR, HAND, NATIVE, OURS, THRIFTY_POLL_NS, Rig, Route
 
 SECONDS = 4
 WAYS = {True: "HORUS to ROS", False: "ROS to HORUS"}
 # A rate counts as lossless only if no queue is hiding a backlog.
 BACKLOG_US = 50_000
+# The robot's topics with their rates. Each group has a publisher and a subscriber of its own.
+ROBOT_OUT = {
+    Route("odom", "odometry", True): 50,
+    Route("imu", "imu", True): 200,
+    Route("tf", "tf", True): 100,
+    Route("points", "points", True): 10,
+}
+ROBOT_IN = {
+    Route("joint_states", "joints", False): 100,
+    Route("scan", "scan", False): 10,
+    Route("camera", "vga", False): 30,
+    Route("plan", "path", False): 1,
+}
+ROBOT_COMMANDS = {Route("cmd_vel", "command", False): 20}
+ROBOT_SECONDS = 20
+# The node that takes commands looks this often, so that its own wait does not hide the bridge's.
+BASE_POLL_S = 50e-6
+# Seconds at each rate, and the messages before those in which a bridge can learn the rate.
+PERIODIC_SECONDS, LEAD_IN = {200: 2, 50: 3, 10: 6}, 10
+BULK = {
+    "image": ("1080p at 30 Hz", 30),
+    "cloud": ("130,000 points at 10 Hz", 10),
+    "packed": ("130,000 points at 10 Hz, packed", 10),
+}
 BARE_NODE = (
-    "import rclpy, sys; rclpy.init(); n = rclpy.create_node('n'); print('ready', "
-    "file=sys.stderr, flush=True); sys.stdin.read()"
+    "import rclpy, sys; rclpy.init(signal_handler_options=rclpy.SignalHandlerOptions.NO); "
+    "n = rclpy.create_node('n'); print('ready', file=sys.stderr, flush=True); sys.stdin.read()"
 )
 
 
@@ -26,6 +50,31 @@ def _one_route(rig, contender, kind, to_ros, spins=False):
     return rig.streams([route], spins=spins)[0]
 
 
+def robot(contender):
+    groups = (ROBOT_OUT, ROBOT_IN, ROBOT_COMMANDS)
+    with Rig() as rig:
+        if contender == OURS:
+            rig.start_measured("-m", "horus_bridge", "run")
+        else:
+            rig.start_bridge(contender, [*ROBOT_OUT, *ROBOT_IN, *ROBOT_COMMANDS], THRIFTY_POLL_NS)
+        streams = [rig.stream(list(group)) for group in (ROBOT_OUT, ROBOT_IN)]
+        streams.append(rig.stream(list(ROBOT_COMMANDS), poll_s=BASE_POLL_S))
+        rig.connect(streams)
+        loads = {
+            stream: {"rate": list(group.values()), "seconds": ROBOT_SECONDS}
+            for stream, group in zip(streams, groups, strict=True)
+        }
+        outward, inward, commands = results = rig.run(loads)
+        resident = rig.memory_mb("RssAnon") + rig.memory_mb("RssFile")
+    return {
+        "Robot: CPU, % of a core": 100 * inward["cpu"] / max(r["seconds"] for r in results),
+        **_delays("Robot, commands", commands),
+        **_delays("Robot, sensors to ROS", outward),
+        "Robot: lost": sum(result["lost"] for result in results),
+        "Robot: resident without shared memory, MB": resident,
+    }
+
+
 def latency(to_ros, contender):
     with Rig() as rig:
         stream = _one_route(rig, contender, "odometry", to_ros, spins=True)
@@ -33,16 +82,19 @@ def latency(to_ros, contender):
     return _delays(f"1 kHz uneven, {WAYS[to_ros]}", result)
 
 
-def rare(to_ros, contender):
+def periodic(to_ros, contender):
+    figures, firsts = {}, []
     with Rig() as rig:
         stream = _one_route(rig, contender, "odometry", to_ros, spins=True)
-        (steady,) = rig.run({stream: {"rate": 10, "seconds": 5}})
-        firsts = []
-        for _ in range(10):
-            time.sleep(0.5)
+        for rate, seconds in PERIODIC_SECONDS.items():
+            load = {"rate": rate, "seconds": seconds + LEAD_IN / rate}
+            (result,) = rig.run({stream: load}, skip=LEAD_IN)
+            figures |= _delays(f"{rate} Hz, {WAYS[to_ros]}", result)
+        for pause in (0.5, 0.2, 0.45, 0.3, 0.55, 0.25, 0.4):
+            time.sleep(pause)
             firsts.append(rig.run({stream: {"rate": 1, "seconds": 1}})[0]["median"])
     after_silence = f"First after a silence, {WAYS[to_ros]}"
-    return _delays(f"10 Hz, {WAYS[to_ros]}", steady) | {
+    return figures | {
         f"{after_silence}: median, µs": sorted(firsts)[len(firsts) // 2],
         f"{after_silence}: worst, µs": max(firsts),
     }
@@ -97,7 +149,7 @@ def beside_images(to_ros, contender):
 
 
 def bulk(kind, to_ros, contender):
-    title, rate = {"image": ("1080p at 30 Hz", 30), "cloud": ("130,000 points at 10 Hz", 10)}[kind]
+    title, rate = BULK[kind]
     with Rig() as rig:
         stream = _one_route(rig, contender, kind, to_ros)
         (result,) = rig.run({stream: {"rate": rate, "seconds": SECONDS}})
@@ -112,8 +164,8 @@ def bulk(kind, to_ros, contender):
 def highest_rate(to_ros, contender):
     with Rig() as rig:
         stream = _one_route(rig, contender, "odometry", to_ros)
-        good, bad = 1000, 256_000
-        while bad / good > 1.1:
+        good, bad = 2000, 128_000
+        while bad / good > 1.08:
             rate = round((good * bad) ** 0.5)
             (result,) = rig.run({stream: {"rate": rate, "seconds": 1.5}})
             is_kept_up = (
@@ -130,6 +182,26 @@ def library(contender):
     return {f"Topic send and receive, {name}, µs": cost for name, cost in costs.items()}
 
 
+def lists(contender):
+    with Rig() as rig:
+        costs = json.loads(rig.start("-m", "benchmarks.lists").stdout.readline())
+    return {f"A path as {name}: CPU a pose, µs": cost for name, cost in costs.items()}
+
+
+def call(to_ros, contender):
+    """The floor is a call from rclpy to rclpy, with no bridge."""
+    server, client = ("ros", "horus") if to_ros else ("horus", "ros")
+    with Rig() as rig:
+        if contender == FLOOR:
+            server = client = "ros"
+        else:
+            route = {"ros_service": "call", "ros_type": "std_srvs/srv/SetBool", "server": server}
+            rig.start_configured(auto=False, services=[route])
+        rig.start("-m", "benchmarks.calls", "serve", server)
+        result = json.loads(rig.start("-m", "benchmarks.calls", "call", client).stdout.readline())
+    return _delays(f"Service call and answer, {WAYS[to_ros]} (floor: rclpy alone)", result)
+
+
 def _each_way(name, scenario, contenders):
     return {
         f"{name}_{'out' if to_ros else 'in'}": (functools.partial(scenario, to_ros), contenders)
@@ -138,15 +210,18 @@ def _each_way(name, scenario, contenders):
 
 
 SCENARIOS = {
-    **_each_way("latency", latency, (OURS, HAND, FLOOR, BUSY)),
-    **_each_way("rare", rare, (OURS, HAND, FLOOR)),
+    "robot": (robot, (OURS, HAND, NATIVE)),
+    **_each_way("latency", latency, (OURS, HAND, FLOOR, NATIVE, BUSY)),
+    **_each_way("periodic", periodic, (OURS, HAND, FLOOR, NATIVE)),
     "routes_50": (functools.partial(many_routes, 50), (OURS, HAND, FLOOR)),
-    "routes_20": (functools.partial(many_routes, 20), (OURS,)),
     "routes_200": (functools.partial(many_routes, 200), (OURS,)),
     "bare_node": (bare_node, (FLOOR,)),
     **_each_way("beside", beside_images, (OURS, HAND)),
-    **_each_way("image", functools.partial(bulk, "image"), (OURS, HAND)),
+    **_each_way("image", functools.partial(bulk, "image"), (OURS, HAND, NATIVE)),
     **_each_way("cloud", functools.partial(bulk, "cloud"), (OURS, HAND)),
-    **_each_way("rate", highest_rate, (OURS, HAND, FLOOR)),
+    **_each_way("packed", functools.partial(bulk, "packed"), (OURS,)),
+    **_each_way("rate", highest_rate, (OURS, HAND, FLOOR, NATIVE)),
+    **_each_way("call", call, (OURS, FLOOR)),
+    "lists": (lists, (OURS,)),
     "library": (library, (OURS, HAND)),
 }
