@@ -5,14 +5,17 @@ from __future__ import annotations
 import argparse
 import importlib.util
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from horus_bridge.config.reader import load_config, namespace_fault
-from horus_bridge.config.settings import Config
+from horus_bridge.config.names import namespace_fault
 from horus_bridge.convert.errors import PairError
 from horus_bridge.documents import DocumentError
 from horus_bridge.ros.errors import RosError
 from horus_bridge.shm.errors import TopicError
 from horus_bridge.shm.namespace import Namespace
+
+if TYPE_CHECKING:
+    from horus_bridge.config.settings import Config
 
 NO_ROS = (
     "ROS 2 is not in this environment; source /opt/ros/DISTRO/setup.bash, "
@@ -53,6 +56,8 @@ def add_json_option(parser: argparse._ActionsContainer) -> None:
 
 
 def config_at(path: str | None, dicts: str | None = None) -> Config:
+    from horus_bridge.config.reader import load_config  # noqa: PLC0415 (status must be quick)
+
     return load_config(Path(path) if path else None, dicts)
 
 

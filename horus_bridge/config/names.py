@@ -17,6 +17,13 @@ def ros_name_fault(name: str) -> str | None:
     return None
 
 
+def namespace_fault(name: str) -> str | None:
+    """HORUS would turn a slash into _, and so use another namespace than the one that was meant."""
+    if re.search(r"/|\.\.", name) or len(name) > 200:
+        return f"{name!r} would leave /dev/shm; a HORUS namespace is a short name such as robot_1"
+    return None
+
+
 def horus_name_for(ros_topic: str) -> str:
     return ros_topic.removeprefix("~").lstrip("/").replace("/", ".")
 

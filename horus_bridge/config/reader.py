@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ from horus_bridge.calls.survey import Kind
 from horus_bridge.config import changes, foreign, keys
 from horus_bridge.config.calls import CALL_KEYS, MAX_CALLS, REQUIRED, read_calls
 from horus_bridge.config.keys import Key
+from horus_bridge.config.names import namespace_fault
 from horus_bridge.config.route_keys import ROUTE_KEYS
 from horus_bridge.config.routes import read_routes
 from horus_bridge.config.rules import RULE_KEYS, read_rules
@@ -21,13 +21,6 @@ from horus_bridge.documents import Mistakes, Node
 
 MAX_ROUTES = 2000
 MAX_RULES = 500
-
-
-def namespace_fault(name: str) -> str | None:
-    """HORUS would turn a slash into _, and so use another namespace than the one that was meant."""
-    if re.search(r"/|\.\.", name) or len(name) > 200:
-        return f"{name!r} would leave /dev/shm; a HORUS namespace is a short name such as robot_1"
-    return None
 
 
 def _namespace(node: Node, _: Mistakes) -> str:
