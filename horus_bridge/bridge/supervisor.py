@@ -115,9 +115,13 @@ class Supervisor:
                 is_wanted = bool(config.auto) if settings.discovered else settings in listed
                 if not (is_wanted and converts_alike(settings, self._config, config)):
                     routes.pop(settings).finish()
+        was_looking = bool(self._discovery)
         self._adopt(config)
         with self._surviving():
             self._calls.update(config)
+            if not was_looking:
+                # Or what began meanwhile would count as new, and cross from its first message.
+                self._parts.sightings.note(survey(self._namespace), time.monotonic())
             if self._discovery:
                 self._discover(self._discovery, survey(self._namespace), shortest_s=0)
         after = set(self.routes)

@@ -141,3 +141,20 @@ def test_a_misplaced_config_opens_nothing(robot, arguments, parameters, remedy):
 
 def test_an_empty_path_opens_nothing(robot):
     assert "path is empty" in robot.command("run", "").stderr
+
+
+def test_turning_discovery_on_again_replays_nothing(robot, caller):
+    config = robot.file({"auto": True})
+    robot.bridge(arguments=[config])
+    config.write_text(yaml.safe_dump({"topics": [route(TO_ROS)]}))
+    assert caller.reload()[0]
+    horus, ros = robot.horus(), robot.ros()
+    sender = horus.publisher("Pose2D", "goal", "Pose2D(n, 0.0, 0.0)")
+    listener = ros.subscriber("geometry_msgs/Pose", "/goal", "m.position.x")
+    sender.send(1, 2, 3)
+    connect(*ends(TO_ROS, horus, ros))  # The bridge now knows the listener too.
+    config.write_text("auto: true")
+    assert caller.reload()[0]
+    connect(sender, listener)
+    sender.send(4)
+    assert heard(listener, 4) == [4]
