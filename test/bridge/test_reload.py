@@ -144,16 +144,17 @@ def test_an_empty_path_opens_nothing(robot):
 
 
 def test_turning_discovery_on_again_replays_nothing(robot, caller):
-    config = robot.file({"auto": True})
-    robot.bridge(arguments=[config])
-    config.write_text(yaml.safe_dump({"topics": [route(TO_ROS)]}))
-    assert caller.reload()[0]
     horus, ros = robot.horus(), robot.ros()
+    # It is no publisher until it sends.
     sender = horus.publisher("Pose2D", "goal", "Pose2D(n, 0.0, 0.0)")
     listener = ros.subscriber("geometry_msgs/Pose", "/goal", "m.position.x")
+    other_ends, config = ends(TO_ROS, horus, ros), robot.file({"auto": True})
+    robot.bridge(arguments=[config])
+    connect(*other_ends)  # The bridge now knows the listener too.
+    config.write_text(yaml.safe_dump({"topics": [route(TO_ROS)]}))
+    assert caller.reload()[0]
     sender.send(1, 2, 3)
-    connect(*ends(TO_ROS, horus, ros))  # The bridge now knows the listener too.
-    config.write_text("auto: true")
+    config.write_text(yaml.safe_dump({"topics": [route(TO_ROS)], "auto": True}))
     assert caller.reload()[0]
     connect(sender, listener)
     sender.send(4)
