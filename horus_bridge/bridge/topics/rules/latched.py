@@ -174,8 +174,9 @@ class LatchedState:
         relay.lose("superseded")
         is_newest = arrival.sent_ns == self._relayed_up_to_ns
         if is_newest or not self._is_stop:
-            # An earlier run of the route has left it in the ring.
-            arrival.position = self._kept_before
+            # An earlier run of the route left it in the ring. A subscriber that has started since
+            # may have missed it, and the newest can safely be written again.
+            arrival.position = None if is_newest else self._kept_before
             self._keep(arrival)
             self._newest = arrival if is_newest else self._newest
             self._hold_tail()
