@@ -15,8 +15,8 @@ class World:
         self.now, self.skew, self.warnings = 100.0, skew, []
         monkeypatch.setattr(time, "monotonic", lambda: self.now)
         monkeypatch.setattr(time, "time_ns", lambda: int((1e9 + self.now) * 1e9))
-        self._pauses = Pauses()
-        self._times = SendTimes(self._pauses, Context(report=self.warnings.append))
+        self.pauses = Pauses()
+        self._times = SendTimes(self.pauses, Context(report=self.warnings.append))
 
     def send(self):
         return time.time_ns() + int(self.skew * 1e9)
@@ -29,7 +29,7 @@ class World:
         waits = []
         for _ in range(round(10 * seconds)):
             self.now += 0.1
-            self._pauses.note_tick()
+            self.pauses.note_tick()
             waits.append(self.wait_of(self.send()))
         return waits
 
@@ -59,6 +59,15 @@ def test_a_clock_that_steps_blocks_commands_for_less_than_a_second(monkeypatch, 
     world.stream(1)
     world.skew = step
     assert max(world.stream(3)[8:]) < 0.01
+
+
+def test_pauses_of_equal_length_are_not_taken_for_a_step(monkeypatch):
+    world = World(monkeypatch, 0)
+    for pause in (0.3, 1.3, 1.3, 1.3):
+        sent = world.send()
+        world.now += pause
+        assert world.wait_of(sent) == pytest.approx(pause, abs=0.01)
+        world.pauses.note_tick()
 
 
 def test_a_backlog_is_not_taken_for_a_step(monkeypatch):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from dataclasses import dataclass
 
@@ -10,8 +11,10 @@ from horus_bridge.convert.errors import StaleError
 
 # A message that has waited this long may be older than something that took another way.
 LATE_S = 0.25
-# After a pause, DDS may take this long to send again what was missed.
-_RECOVERY_S = 5.0
+# What has queued up in this process during a pause is read within this time after it.
+_RECOVERY_S = 0.5
+# A publisher's first message is believed to have waited this long, whether or not we paused.
+_PLAUSIBLE_WAIT_S = 0.9
 # A backlog arrives in a burst. Delays that stay the same for this long are a clock's error.
 _STEADY_S = 0.5
 # Far more than clocks drift apart, and far less than a backlog grows.
@@ -63,16 +66,21 @@ class Pauses:
 
     def __init__(self) -> None:
         self.started_at = self._ticked_at = time.monotonic()
-        self._began_at = self._ended_at = -_RECOVERY_S
+        self._began_at = self._ended_at = -math.inf
 
     def note_tick(self) -> None:
         now = time.monotonic()
-        if now - self._ticked_at > 2 * LATE_S:
-            self._began_at, self._ended_at = now - self.longest_wait(), now
+        if now - self._ticked_at > LATE_S:
+            self._began_at, self._ended_at = self._ticked_at, now
         self._ticked_at = now
 
+    def covers(self, moment: float) -> bool:
+        """Whether a message that was sent then had to wait for this process."""
+        is_in_last = self._began_at - LATE_S <= moment <= self._ended_at
+        return is_in_last or moment >= self._ticked_at - LATE_S
+
     def longest_wait(self) -> float:
-        """How long a message that has just come can have waited for this process."""
+        """How long a message that has just come can have waited in this process."""
         now = time.monotonic()
         return now - (self._began_at if now - self._ended_at < _RECOVERY_S else self._ticked_at)
 
@@ -113,16 +121,18 @@ class SendTimes:
         return now - (delay - sender.offset)
 
     def _first_wait(self, sent_ns: int) -> float:
-        by_clock, longest = (time.time_ns() - sent_ns) / 1e9, self._pauses.longest_wait()
-        if -LATE_S <= by_clock <= longest + LATE_S:
+        by_clock = (time.time_ns() - sent_ns) / 1e9
+        is_explained = by_clock <= _PLAUSIBLE_WAIT_S or self._pauses.covers(by_wall_clock(sent_ns))
+        if by_clock >= -LATE_S and is_explained:
             return max(by_clock, 0)
         self._warn_of_skew(by_clock)
-        return longest
+        return self._pauses.longest_wait()
 
     def _follow_step(self, sender: _Sender, delay: float, now: float) -> None:
+        is_our_pause = self._pauses.covers(now - (delay - sender.offset))
         if not sender.late_since or abs(delay - sender.late_delay) > LATE_S / 2:
             sender.late_delay, sender.late_since = delay, now
-        elif now - sender.late_since >= _STEADY_S:
+        elif now - sender.late_since >= _STEADY_S and not is_our_pause:
             self._warn_of_skew(delay - sender.offset)
             sender.offset, sender.late_since = delay, 0
 

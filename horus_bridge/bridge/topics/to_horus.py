@@ -234,7 +234,8 @@ class ToHorus(Relay):
                 sent_at = sent_at if sent_at <= now else 0
                 return Arrival(payload, publisher, sent_ns, sent_at, True, is_history=True)
         sent_at = self._send_times.sent_at(publisher, sent_ns)
-        if self.settings.options.max_age_ms:
+        # In doubt, a release is late.
+        if self.settings.options.max_age_ms or self.settings.kind is Kind.STOP:
             sent_at = min(sent_at, by_wall_clock(sent_ns))
         return Arrival(payload, publisher, sent_ns, sent_at, publisher in self._latching)
 
