@@ -42,7 +42,7 @@ AnyNumbers = Annotated[Any, ListOf("number")]
 PooledArray = Annotated[tuple[bytes, U64s, U8s], "dtype, shape, data"]
 
 # The compiler gives a parameter of this type the dtype of the via's `AnyNumbers`.
-ItemType = NewType("ItemType", np.dtype[Any])
+ItemType = NewType("ItemType", "np.dtype[Any]")  # Quoted, since numpy 1.21 cannot subscript it.
 # And one of this type the path of what the via reads, to count a cut under.
 FieldPath = NewType("FieldPath", str)
 
@@ -148,6 +148,8 @@ class Via:
     to_horus: Callable[..., Any]
     # The ROS fields that it takes and does not carry.
     loses: tuple[str, ...] = ()
+    # It remembers nothing, and given arrays for floats it gives arrays or raises: wire/entries.py.
+    takes_columns: bool = False
 
     @property
     def ros(self) -> list[Value]:
