@@ -106,6 +106,13 @@ class Context:
             advice = self.advice(path, _filled_in(remedy, values))
             self.report(f"{path} was cut: {self.reasons[path]}{advice}")
 
+    def cut_times(self, times: int, path: str, what: str, *values: Any, remedy: str = "") -> None:
+        """The same cut in several entries of a list."""
+        if times:
+            self.cut(path, what, *values, remedy=remedy)
+            if path in self.reasons:
+                self.cuts[path] += times - 1
+
     def refuse(self, path: str, what: str, *values: Any) -> None:
         """For a loss that changes what a robot does: the message crosses only if it is accepted."""
         if not self.accepts(path):

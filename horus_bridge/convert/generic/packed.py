@@ -8,6 +8,7 @@ from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import MalformedError
 from horus_bridge.convert.generic.json_text import horus_as_json, structure_in
 from horus_bridge.convert.generic.leaves import leaves_of
+from horus_bridge.convert.generic.packed_columns import find_list, has_lists
 from horus_bridge.convert.generic.packer import packer
 from horus_bridge.convert.generic.stamps import checked_reader
 from horus_bridge.convert.pair import Codec, Conversion, Direction, Pair
@@ -59,10 +60,14 @@ def _packed(pair: Pair, direction: Direction) -> Conversion:
         return Conversion(to_horus)
 
     checked_leaves = checked_reader(Codec(record, leaves_of(record), ros.write, True))
+    # The search copies the message, which would cost a cloud more than its few fields do.
+    is_searched = has_lists(record) and not _has_bytes(record)
 
     def to_ros(tensor: Tensor, context: Context) -> tuple[Any]:
+        array = tensor.to_numpy()
+        found = find_list(record, array) if is_searched else None
         try:
-            value = read_packed(tensor.to_numpy())
+            value = found.rest if found else read_packed(array)
         except DecodeError as error:
             raise MalformedError(
                 f"{error}. Send msgpack.packb of a {record.name}'s fields"
@@ -72,7 +77,10 @@ def _packed(pair: Pair, direction: Direction) -> Conversion:
             raise MalformedError(
                 f"a packed {record.name} has no fields, so it may be a real tensor"
             )
-        return (ros.write(context, *checked_leaves(value, context)),)
+        leaves = checked_leaves(value, context)
+        if found and not leaves[found.leaf]:  # Of a repeated key, the last one counts.
+            leaves[found.leaf] = found.entries
+        return (ros.write(context, *leaves),)
 
     return Conversion(to_ros)
 

@@ -10,8 +10,10 @@ from typing import Any
 import msgpack
 import numpy as np
 
+from horus_bridge.convert.generic.packed_columns import pack_list
 from horus_bridge.convert.wire.cdr import LARGE, Writer
 from horus_bridge.convert.wire.code import Code, tuple_of
+from horus_bridge.convert.wire.columns import Columns
 from horus_bridge.convert.wire.shapes import Many, Number, Record, Shape, Text
 from horus_bridge.messages.packed import FALSE, TAGS, bytes_header, list_header, number_entries
 
@@ -45,6 +47,10 @@ def _numbers(parts: list[Any], data: Any, item: Number, size: int) -> None:
         arguments = tags.copy()
         arguments[1::2] = source.unpack(data)
         parts += list_header(count), target.pack(*arguments)
+
+
+def _pack_columns(item: Record, context: Any, entries: Columns) -> Any:
+    return pack_list(item, packer(item), context, entries)
 
 
 class _Packing:
@@ -107,6 +113,11 @@ class _Packing:
             code.line(code.call(_numbers, "parts", entries, code.constant(item), str(item.size)))
             return
         code.line(f"parts.append({code.call(list_header, f'len({entries})')})")
+        if isinstance(item, Record):
+            block = code.call(_pack_columns, code.constant(item), "context", entries)
+            is_columns = f"type({entries}) is {code.constant(Columns)}"
+            with code.block(f"if {is_columns} and (block := {block}):"):
+                code.line(f"parts.append(block); {entries} = ()")
         names = [code.variable() for _ in (item.leaves if isinstance(item, Record) else [item])]
         with code.block(
             f"for {tuple_of(names) if isinstance(item, Record) else names[0]} in {entries}:"

@@ -14,9 +14,11 @@ from horus_bridge.convert.tables.copies import copy_fields
 from horus_bridge.convert.tables.draft import Draft
 from horus_bridge.convert.tables.reader import Rule, Table
 from horus_bridge.convert.tables.sides import FoundField, Source, Target, only_list
-from horus_bridge.convert.tables.via_calls import call_via
+from horus_bridge.convert.tables.via_calls import call_via, takes_columns
 from horus_bridge.convert.vias.paths import thin
 from horus_bridge.convert.wire.code import Code, tuple_of
+from horus_bridge.convert.wire.columns import is_flat
+from horus_bridge.convert.wire.entries import each_entry
 from horus_bridge.convert.wire.shapes import Record
 from horus_bridge.documents import DocumentError, Node
 
@@ -153,13 +155,21 @@ def _each_entry(
             "`fields:` needs a list of messages on each side; for one message, write dotted paths"
         )
     (source_list,), (target_list,) = given, wanted
-    entries, result = source_list.read(), code.let("[]", target_list.hint)
+    entries, rules = source_list.read(), rule.fields or ()
     if rule.thin and writes.limit:
         path = values.path_of(code, target_list.leaf)
         entries = code.call(thin, "context", entries, code.literal(writes.limit), path, hint="thin")
     source = Source(code, reads.item, source_list.leaf.path + "[]")
     target = Target(code, writes.item, target_list.leaf.path + "[]")
-    with code.block(f"for {source.variables} in {entries}:"):
-        entry = _message(draft, rule.fields or (), source, target, header)
-        code.line(f"{result}.append({tuple_of(entry)})")
+    vias = (inner.via for inner in rules if inner.via)
+    if is_flat(reads.item) and is_flat(writes.item) and all(takes_columns(draft, v) for v in vias):
+        convert = code.variable(f"entry {target_list.hint}")
+        with code.block(f"def {convert}{tuple_of(['context', *source.values.values()])}:"):
+            code.line(f"return {tuple_of(_message(draft, rules, source, target, header))}")
+        result = code.let(code.call(each_entry, convert, "context", entries), target_list.hint)
+    else:
+        result = code.let("[]", target_list.hint)
+        with code.block(f"for {source.variables} in {entries}:"):
+            entry = _message(draft, rules, source, target, header)
+            code.line(f"{result}.append({tuple_of(entry)})")
     target_list.write(rule.node, result)

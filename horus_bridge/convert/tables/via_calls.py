@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from horus_bridge.convert.tables.draft import Draft
@@ -10,6 +10,7 @@ from horus_bridge.convert.tables.sides import FoundField, common_path
 from horus_bridge.convert.vias import ALL_VIAS
 from horus_bridge.convert.vias.via import FieldPath, Signature, Value, Via, signature_of
 from horus_bridge.convert.wire.code import tuple_of
+from horus_bridge.convert.wire.columns import Columns
 from horus_bridge.convert.wire.shapes import Number, Record, describe
 from horus_bridge.documents import Node, suggestion
 
@@ -28,6 +29,11 @@ def find_via(node: Node, horus: list[FoundField], ros: list[FoundField]) -> Via:
         f"({_declared(named[0].ros)}) in ROS, and these fields are ({_found(horus)}) and "
         f"({_found(ros)}); check both paths"
     )
+
+
+def takes_columns(draft: Draft, node: Node) -> bool:
+    named = [via for via in ALL_VIAS if via.name == str(node.value).lower()]
+    return all(via.takes_columns for via in named)
 
 
 def _fit(declared: list[Value], fields: list[FoundField]) -> bool:
@@ -125,5 +131,7 @@ def _item_type(via: Via, ros: list[FoundField]) -> Any:
     return shape.item.dtype
 
 
-def _with_defaults(entries: list[tuple[Any, ...]], default: tuple[Any, ...]) -> list[Any]:
+def _with_defaults(entries: Any, default: tuple[Any, ...]) -> Sequence[Any]:
+    if type(entries) is Columns:
+        return Columns(entries.length, entries.values + default[len(entries.values) :])
     return [entry + default[len(entry) :] for entry in entries]

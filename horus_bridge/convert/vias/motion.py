@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import Annotated
+from typing import Annotated, Any, cast
+
+import numpy as np
 
 from horus_bridge.convert.context import Context
 from horus_bridge.convert.vias.via import FieldPath, Via, can_change
+from horus_bridge.convert.wire.columns import is_column
 from horus_bridge.messages.geometry import quaternion_from_euler
 
 Quaternion = Annotated[tuple[float, float, float, float], "x, y, z, w"]
@@ -22,6 +25,7 @@ IDENTITY = (0.0, 0.0, 0.0, 1.0)
 # Roll and pitch below a microradian are rounding. This is the square of half that angle.
 _LEVEL = 0.5e-6**2
 TILT = "roll and pitch are lost"
+_TILTED = "it has a roll or a pitch, and HORUS holds only the heading"
 
 
 def quaternion_to_ros(context: Context, x: float, y: float, z: float, w: float) -> Quaternion:
@@ -33,8 +37,20 @@ def quaternion_to_horus(context: Context, x: float, y: float, z: float, w: float
     return x, y, z, w
 
 
+def _is_tilted(x: Any, y: Any, z: Any, w: Any) -> Any:
+    return x * x + y * y > _LEVEL * (z * z + w * w)
+
+
+def _count_tilts(context: Context, path: str, x: Any, y: Any, z: Any, w: Any) -> None:
+    if is_column(x) or is_column(y) or x or y:
+        context.cut_times(int(np.count_nonzero(_is_tilted(x, y, z, w))), path, _TILTED)
+
+
 def yaw_to_ros(context: Context, theta: float) -> Quaternion:
-    return 0.0, 0.0, math.sin(theta / 2), math.cos(theta / 2)
+    if isinstance(half := theta / 2, np.ndarray):
+        columns: Any = 0.0, 0.0, np.sin(half), np.cos(half)
+        return cast(Quaternion, columns)
+    return 0.0, 0.0, math.sin(half), math.cos(half)
 
 
 def yaw_of(x: float, y: float, z: float, w: float) -> float:
@@ -44,10 +60,13 @@ def yaw_of(x: float, y: float, z: float, w: float) -> float:
 
 @can_change({"{}": TILT})
 def yaw_to_horus(context: Context, path: FieldPath, x: float, y: float, z: float, w: float) -> Yaw:
-    if (x or y) and x * x + y * y > _LEVEL * (z * z + w * w):
-        context.cut(path, "it has a roll or a pitch, and HORUS holds only the heading")
+    if isinstance(product := w * z + x * y, np.ndarray):
+        _count_tilts(context, path, x, y, z, w)
+        return cast(float, np.arctan2(2 * product, w * w + x * x - y * y - z * z))
+    if (x or y) and _is_tilted(x, y, z, w):
+        context.cut(path, _TILTED)
     # This is `yaw_of`, without the cost of a call for each pose of a path.
-    return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+    return math.atan2(2 * product, w * w + x * x - y * y - z * z)
 
 
 def euler_to_ros(context: Context, roll: float, pitch: float, yaw: float) -> Quaternion:
@@ -91,8 +110,8 @@ def planar_to_horus(
 
 
 VIAS = [
-    Via("quaternion", quaternion_to_ros, quaternion_to_horus),
-    Via("yaw", yaw_to_ros, yaw_to_horus),
+    Via("quaternion", quaternion_to_ros, quaternion_to_horus, takes_columns=True),
+    Via("yaw", yaw_to_ros, yaw_to_horus, takes_columns=True),
     Via("euler", euler_to_ros, euler_to_horus),
     Via(
         "planar", planar_to_ros, planar_to_horus, ("linear.y", "linear.z", "angular.x", "angular.y")

@@ -65,7 +65,7 @@ def difference(
 
 
 VIAS = [
-    Via("time", time_to_ros, time_to_horus),
+    Via("time", time_to_ros, time_to_horus, takes_columns=True),
     Via("time_ms", time_ms_to_ros, time_ms_to_horus),
     Via("start_time", time_to_ros, start_to_horus),
     Via("clock", clock_to_ros, time_to_horus),

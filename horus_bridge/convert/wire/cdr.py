@@ -10,7 +10,9 @@ from typing import Any
 import numpy as np
 
 from horus_bridge.convert.errors import MalformedError
+from horus_bridge.convert.wire.cdr_columns import read_list, write_list
 from horus_bridge.convert.wire.code import Code, tuple_of
+from horus_bridge.convert.wire.columns import LONG, Columns, is_flat
 from horus_bridge.convert.wire.shapes import Many, Number, Record, Text
 
 # Alignment counts from the end of this header.
@@ -71,6 +73,18 @@ def _swapped(data: Any, size: int) -> bytes:
     return np.frombuffer(data, f"u{size}").byteswap().tobytes()
 
 
+def _has_columns(record: Record) -> bool:
+    return is_flat(record) and None not in _in_wire_order(record)
+
+
+def _read_columns(item: Record, data: Any, at: int, count: int) -> tuple[Columns, int] | None:
+    return read_list(item, _entry_reader(item), _entry_writer(item), data, at, count)
+
+
+def _write_columns(item: Record, context: Any, entries: Columns, at: int) -> memoryview | None:
+    return write_list(item, _entry_writer(item), context, entries, at)
+
+
 class _Reading:
     def __init__(self, code: Code, order: str) -> None:
         self._code, self._order = code, order
@@ -124,6 +138,11 @@ class _Reading:
             return code.let(code.call(_swapped, entries, str(item.size))) if swap else entries
         code.line(f"if {count} > {most}: raise IndexError")
         entries = code.let("[]")
+        if isinstance(item, Record) and self._order == "<" and _has_columns(item):
+            found = code.call(_read_columns, code.constant(item), "data", "at", count)
+            with code.block(f"if {count} >= {LONG} and (found := {found}):"):
+                code.line(f"{entries}, at = found")
+            count = f"0 if {entries} else {count}"
         with code.block(f"for _ in range({count}):"):
             entry = self.record(item) if isinstance(item, Record) else self._leaf(item)
             code.line(f"{entries}.append({entry})")
@@ -153,6 +172,14 @@ def reader(record: Record, order: str = "<") -> Reader:
     with code.block(f"except {code.constant((struct.error, IndexError, ValueError))}:"):
         code.line(f"raise {code.call(_damaged, code.constant(record), 'end')} from None")
     return code.build(f"read {record.name}")
+
+
+@functools.cache
+def _entry_reader(record: Record) -> Callable[..., Any]:
+    code = Code("data, at")
+    code.line("end = len(data)")
+    code.line(f"return {_Reading(code, '<').record(record)}, at")
+    return code.build(f"read an entry of {record.name}")
 
 
 class _Writing:
@@ -215,9 +242,25 @@ class _Writing:
             with code.block(f"for {(entry := code.variable())} in {value}:"):
                 self._leaf(item, entry, path)
         else:
+            if _has_columns(item):
+                block = code.call(_write_columns, code.constant(item), "context", value, "at")
+                is_columns = f"type({value}) is {code.constant(Columns)}"
+                with code.block(f"if {is_columns} and (block := {block}):"):
+                    self._append("block")
+                    code.line(f"{value} = ()")
             names = [code.variable() for _ in item.leaves]
             with code.block(f"for {tuple_of(names)} in {value}:"):
                 self.record(item, names, path + ".")
+
+
+@functools.cache
+def _entry_writer(record: Record) -> Writer:
+    names = [f"leaf{index}" for index in range(len(record.leaves))]
+    code = Code(", ".join(["context", "at", *names]))
+    code.line("parts = []")
+    _Writing(code).record(record, names, "")
+    code.line("return b''.join(parts)")
+    return code.build(f"write an entry of {record.name}")
 
 
 @functools.cache

@@ -12,6 +12,7 @@ from horus_bridge.convert.structs.shaped import Shaped, rust_shape, shaped_reade
 from horus_bridge.convert.wire import pooled_types
 from horus_bridge.convert.wire.cdr import LARGE, Reader, Writer
 from horus_bridge.convert.wire.code import Code, once, tuple_of
+from horus_bridge.convert.wire.columns import LONG, Layout, is_flat, template_of
 from horus_bridge.convert.wire.rust_values import text_in
 from horus_bridge.convert.wire.shapes import Many, Number, Record, Shape, Text
 from horus_bridge.messages import Message
@@ -102,6 +103,24 @@ def _entries_in(buffer: bytes, count: int, size: int, read: Reader) -> list[Any]
     return [read(buffer[at : at + size]) for at in range(0, count * size, size)]
 
 
+@once
+def _entry_layout(type_: type[Message]) -> Layout:
+    layout, leaves = Layout(type_.layout.size), horus_record(type_).leaves
+    for leaf, (_, field, at) in enumerate(_placed(type_)):
+        if isinstance(shape := leaves[leaf].shape, Number) and not shape.derived:
+            layout.place(leaf, at, shape.dtype, shape.dtype)
+        else:
+            layout.share(at, field.size)
+    return layout
+
+
+def _messages_in(buffer: bytes, count: int, size: int, type_: type[Message]) -> Any:
+    read = reader(type_)
+    is_long = count >= LONG and is_flat(horus_record(type_))
+    entries = is_long and _entry_layout(type_).read(buffer, count, read(buffer[:size]))
+    return entries or _entries_in(buffer, count, size, read)
+
+
 def _wrong_length(name: str, size: int) -> MalformedError:
     return MalformedError(f"a {name} of {size} bytes is cut short, or its lengths disagree")
 
@@ -137,10 +156,11 @@ def reader(type_: HorusType) -> Reader:
                 if field.used
                 else code.constant(field.capacity)
             )
-            if not isinstance(item, fields.Scalar):
-                read = code.constant(
-                    reader(item.type) if isinstance(item, fields.Nested) else text_in
-                )
+            if isinstance(item, fields.Nested):
+                type_name = code.constant(item.type)
+                code.line(f"{value} = {code.call(_messages_in, value, count, size, type_name)}")
+            elif not isinstance(item, fields.Scalar):
+                read = code.constant(text_in)
                 code.line(f"{value} = {code.call(_entries_in, value, count, size, read)}")
             elif field.used:
                 code.line(f"{value} = {value}[: {count} * {size}]")
@@ -148,14 +168,16 @@ def reader(type_: HorusType) -> Reader:
     return code.build(f"read {type_.layout.name}")
 
 
-def _pack_array(context: Context, entries: Any, array: fields.Array[Any], path: str) -> bytes:
+def _pack_array(context: Context, entries: Any, array: fields.Array[Any], path: str) -> Any:
     item = array.item
     unit = item.size if isinstance(item, fields.Scalar) else 1
     if len(entries) != array.capacity * unit:
         entries = context.fit_list(entries, unit, array.capacity, not array.used, path)
     if isinstance(item, fields.Nested):
         write = writer(item.type)
-        return b"".join([write(context, *entry) for entry in entries])
+        first = len(entries) >= LONG and template_of(horus_record(item.type), entries)
+        block = first and _entry_layout(item.type).write(write(context, *first), entries)
+        return block or b"".join([write(context, *entry) for entry in entries])
     if isinstance(item, fields.Text):
         texts = (context.fit_text(text, item.size - 1, path) for text in entries)
         return b"".join([text.ljust(item.size, b"\0") for text in texts])
