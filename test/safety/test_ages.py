@@ -7,7 +7,8 @@ import pytest
 from horus_bridge.bridge.topics.ages import Pauses, SendTimes
 from horus_bridge.bridge.topics.sequences import Sequences
 from horus_bridge.convert.context import Context
-from horus_bridge.ros.rcl import NO_SEQUENCE, Profile
+from horus_bridge.ros.middleware import NO_SEQUENCE
+from horus_bridge.ros.rcl import Profile
 
 
 class World:
