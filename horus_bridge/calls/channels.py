@@ -23,7 +23,7 @@ from horus_bridge.shm.serial import SerialReader, SerialRing, SerialWriter
 LIBRARY_TAG = int.from_bytes(b"CALL", "little")
 OUR_TAGS = (BRIDGE_TAG, LIBRARY_TAG)
 # A client that sent its first request this recently is taken to be waiting still.
-FRESH_MS = 700
+FRESH_MS = 500
 
 _counter = itertools.count(secrets.randbits(30))
 

@@ -34,7 +34,8 @@ def is_counted(call_id: object) -> bool:
 @dataclass
 class _Use:
     is_contested: bool = False
-    answered_at: float = math.inf
+    unanswered: int = 1
+    answered_at: float = 0
     position: int | None = None
 
 
@@ -79,7 +80,8 @@ class SharedReplies:
                 self._replies.spoil(earlier.position, flat.NOTHING)
             if is_counted(call_id) and len(self._clients) > 1:
                 self._rivals = self._clients
-            if time.monotonic() < earlier.answered_at + _READING_S:
+            if earlier.unanswered or time.monotonic() < earlier.answered_at + _READING_S:
+                earlier.unanswered += 1
                 return self._clash(call_id)
         use = self._uses[call_id] = _Use(self._is_ambiguous(call_id))
         if len(self._uses) > _REMEMBERED:
@@ -97,14 +99,16 @@ class SharedReplies:
             self.flush()
         else:
             self._put(call_id, payload, is_refusal)
-            self._uses.pop(call_id, None)
 
     def flush(self, everything: bool = False) -> None:
         """A counted answer waits until its client reads the ring, and no newcomer gets it."""
         if not self._held:
             return
         senders = self._follow_clients()
-        is_heard = senders <= self._replies.pids(Role.SUBSCRIBER)
+        readers = self._replies.pids(Role.SUBSCRIBER)
+        # Beside a client that reads, one that has not begun to by now wants no answers.
+        is_late = self._requests.unchanged_for_ms() > 1000 * _LONGEST_HOLD_S
+        is_heard = senders <= readers or (is_late and bool(senders & readers))
         is_ready = is_heard and self._replies.unchanged_for_ms() >= _SETTLING_MS
         now = time.monotonic()
         while self._held and (
@@ -125,6 +129,9 @@ class SharedReplies:
         position = self._replies.send(payload)
         if use := self._uses.get(call_id):
             use.answered_at, use.position = time.monotonic(), position
+            use.unanswered -= 1
+            if not (use.unanswered or is_counted(call_id)):
+                del self._uses[call_id]
         return position
 
     def _foreign(self, channel: Channel, role: Role) -> frozenset[int]:
@@ -139,7 +146,7 @@ class SharedReplies:
             for use in self._uses.values():
                 if use.position is not None and not before & senders:
                     self._replies.spoil(use.position, flat.NOTHING)
-            self._uses = {key: use for key, use in self._uses.items() if use.position is None}
+            self._uses = {key: use for key, use in self._uses.items() if use.unanswered}
             self._rivals &= senders
         return senders
 

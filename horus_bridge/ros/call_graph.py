@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import collections
 import contextlib
+import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -20,6 +21,7 @@ _HOUSEKEEPING = (
     "type_description_interfaces/",
     "composition_interfaces/",
 )
+_RELOAD = re.compile(r".*/horus_bridge[^/]*/reload")
 
 
 class RosCall(NamedTuple):
@@ -29,7 +31,7 @@ class RosCall(NamedTuple):
 
     @property
     def is_housekeeping(self) -> bool:
-        return self.type.startswith(_HOUSEKEEPING)
+        return self.type.startswith(_HOUSEKEEPING) or bool(_RELOAD.fullmatch(self.name))
 
 
 class CallGraph:
@@ -71,11 +73,11 @@ class CallGraph:
 
     def servers(self, kind: Kind, full_name: str) -> int:
         name = _service_of(kind, full_name)
-        return max(int(self._node.handle.get_count_services(name)) - self._own[name, True], 0)
+        return max(self._count(name, servers=True) - self._own[name, True], 0)
 
     def clients(self, kind: Kind, full_name: str) -> int:
         name = _service_of(kind, full_name)
-        return max(int(self._node.handle.get_count_clients(name)) - self._own[name, False], 0)
+        return max(self._count(name, servers=False) - self._own[name, False], 0)
 
     def action_servers(self, full_name: str) -> frozenset[bytes]:
         """An identity for each, which a server that restarts does not keep."""
@@ -92,6 +94,16 @@ class CallGraph:
             if "/_action/" not in name and self.servers(kind, name):
                 found += [RosCall(kind, name, type_) for type_ in self.types(kind, name)]
         return found
+
+    def _count(self, service: str, servers: bool) -> int:
+        handle = self._node.handle
+        if hasattr(handle, "get_count_services"):
+            return int(
+                (handle.get_count_services if servers else handle.get_count_clients)(service)
+            )
+        # Humble cannot count them. In DDS, a server reads the requests and a client the replies.
+        topic = f"rq{service}Request" if servers else f"rr{service}Reply"
+        return len(_rclpy.rclpy_get_subscriptions_info_by_topic(handle, topic, True))
 
     def _all_types(self) -> dict[str, list[str]]:
         if self._types is None:

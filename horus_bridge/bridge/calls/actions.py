@@ -48,6 +48,12 @@ class ActionRelay(Relay[GoalCallers, GoalServerPort]):
         for goal in self._goals():
             self._cancel(goal)
 
+    def end_calls(self) -> None:
+        # First, since telling a caller may fail.
+        for key in self._sent:
+            self.server.cancel(key)
+        super().end_calls()
+
     def _goals(self) -> list[Call]:
         return [*self._unsent, *self._sent.values()]
 

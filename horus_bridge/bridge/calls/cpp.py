@@ -1,15 +1,25 @@
-"""C++'s dialect: JSON in a fixed-size struct, and reply rings named after the client's pid."""
+"""The ports of C++'s dialect."""
 
 from __future__ import annotations
 
-import enum
 import os
-import struct
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
-from horus_bridge.bridge.calls.json_fields import as_fields, from_json, to_json
+from horus_bridge.bridge.calls.cpp_wire import (
+    ACTIVE,
+    NOT_TEXT,
+    NULL,
+    OUTCOMES,
+    ROOM,
+    TAGS,
+    CppPort,
+    Tag,
+    pack,
+    unpack,
+)
+from horus_bridge.bridge.calls.json_fields import to_json
 from horus_bridge.bridge.calls.parts import PortParts
 from horus_bridge.calls.channels import Channel, Inbox, Outbox, next_id
 from horus_bridge.calls.ports import (
@@ -25,91 +35,15 @@ from horus_bridge.calls.ports import (
     GoalOrder,
     GoalServerPort,
     Outcome,
-    Port,
     Request,
     ServiceCallers,
     ServiceServerPort,
 )
-from horus_bridge.calls.survey import CPP_TYPE
-from horus_bridge.messages.declare.base import WireType
 from horus_bridge.shm._native import Cursor
-from horus_bridge.shm.errors import TopicError
-from horus_bridge.shm.participants import BRIDGE_TAG, Role
-
-ROOM = 3968
-_SLOT = struct.Struct(f"<{ROOM}sI4xQB15x")
-WIRE = WireType(CPP_TYPE, _SLOT.size, 8)
-_CAPACITY = 128
-_NULL = b"null"
-# No UTF-8 has this byte. A server passes over such a request, and a client's call fails on it.
-_NOT_TEXT = 0xFF
+from horus_bridge.shm.participants import Role
 
 
-class Tag(enum.IntEnum):
-    REQUEST = 0
-    RESPONSE = 1
-    FEEDBACK = 3
-    GOAL = 4
-    CANCEL = 5
-
-
-# On the rings of results and of status, the tag is one of these.
-_ACTIVE = 1
-_OUTCOMES = {2: Outcome.SUCCEEDED, 3: Outcome.ABORTED, 4: Outcome.CANCELED, 5: Outcome.REJECTED}
-_TAGS = {outcome: tag for tag, outcome in _OUTCOMES.items()}
-
-
-class Envelope(NamedTuple):
-    id: int
-    tag: int
-    text: bytes
-
-    def fields(self) -> Fields | CallError:
-        try:
-            return as_fields(from_json(self.text))
-        except CallError as error:
-            return error
-
-
-def pack(call_id: int, tag: int, text: bytes) -> bytes:
-    if len(text) > ROOM:
-        raise CallError(f"C++ takes {ROOM} bytes of JSON, and this needs {len(text)}", "too_large")
-    return _SLOT.pack(text, len(text), call_id, tag)
-
-
-def unpack(slots: Iterable[Any]) -> list[Envelope]:
-    return [
-        Envelope(call_id, tag, text[:length] if length <= ROOM else b"")
-        for text, length, call_id, tag in map(_SLOT.unpack, slots)
-    ]
-
-
-class _CppPort(Port):
-    def __init__(self, parts: PortParts) -> None:
-        super().__init__()
-        self._namespace, self._name = parts.namespace, parts.settings.horus_name
-        self._channels: list[Channel] = []
-
-    def _open(self, kind: type[Channel], ending: str) -> Any:
-        with self.opening():
-            channel = kind(self._namespace, f"{self._name}.{ending}", WIRE, _CAPACITY, BRIDGE_TAG)
-        self._channels.append(self.owned.enter_context(channel))
-        return channel
-
-    def _open_reply(self, ending: str, call_id: int) -> Channel | None:
-        """None if the client has gone, and its ring with it."""
-        name = f"{self._name}.{ending}.{call_id >> 32}"
-        try:
-            return Channel(self._namespace, name, WIRE, None, BRIDGE_TAG)
-        except TopicError:
-            return None
-
-    def tend(self) -> None:
-        for channel in self._channels:
-            channel.tend()
-
-
-class CppServiceCallers(_CppPort, ServiceCallers):
+class CppServiceCallers(CppPort, ServiceCallers):
     def __init__(self, parts: PortParts) -> None:
         super().__init__(parts)
         self._requests: Inbox = self._open(Inbox, "request")
@@ -140,7 +74,7 @@ class CppServiceCallers(_CppPort, ServiceCallers):
 
     def fail(self, token: int, text: str) -> None:
         """C++'s own sign of failure is `null`, which its client returns as a response."""
-        why = bytes([_NOT_TEXT]) + text.encode(errors="replace")
+        why = bytes([NOT_TEXT]) + text.encode(errors="replace")
         self._reply(token, pack(token, Tag.RESPONSE, why[:ROOM]))
 
     def _reply(self, token: int, slot: bytes) -> None:
@@ -155,7 +89,7 @@ def _clash() -> CallError:
     return CallError("two clients in one process used the same id; let them share one", "id_clash")
 
 
-class CppServiceServer(_CppPort, ServiceServerPort):
+class CppServiceServer(CppPort, ServiceServerPort):
     def __init__(self, parts: PortParts) -> None:
         super().__init__(parts)
         self._responses: Channel = self._open(Channel, f"response.{os.getpid()}")
@@ -174,13 +108,13 @@ class CppServiceServer(_CppPort, ServiceServerPort):
         return key if self._requests.post(key, pack(key, Tag.REQUEST, to_json(fields))) else None
 
     def withdraw(self, key: Hashable) -> None:
-        self._requests.recall(key, _NOT_TEXT)
+        self._requests.recall(key, NOT_TEXT)
 
     def take(self) -> Iterator[Answer]:
         for response in unpack(self._responses.take()):
             if response.id in self._requests.unread:
                 self._requests.mark_read(response.id)
-                has_failed = response.text.strip() == _NULL
+                has_failed = response.text.strip() == NULL
                 fields = CallError("the handler failed") if has_failed else response.fields()
                 yield Answer(response.id, fields)
 
@@ -190,7 +124,7 @@ class _Goal:
     id: int
 
 
-class CppGoalCallers(_CppPort, GoalCallers):
+class CppGoalCallers(CppPort, GoalCallers):
     def __init__(self, parts: PortParts) -> None:
         super().__init__(parts)
         self._goals: Inbox = self._open(Inbox, "goal")
@@ -221,7 +155,7 @@ class CppGoalCallers(_CppPort, GoalCallers):
         yield from [Cancel(goal) for goal in self._open_goals if goal.id in canceled]
 
     def accept(self, token: _Goal) -> None:
-        self._status.send(pack(token.id, _ACTIVE, _NULL))
+        self._status.send(pack(token.id, ACTIVE, NULL))
 
     def feedback(self, token: _Goal, fields: Fields) -> None:
         if (pid := token.id >> 32) not in self._feedback:
@@ -231,11 +165,11 @@ class CppGoalCallers(_CppPort, GoalCallers):
 
     def finish(self, token: _Goal, outcome: Outcome, result: Fields | None, error: str) -> None:
         """C++'s client reads no status, so even a rejection needs a result."""
-        slot = pack(token.id, _TAGS[outcome], to_json(result))
+        slot = pack(token.id, TAGS[outcome], to_json(result))
         if channel := self._open_reply("result", token.id):
             with channel:
                 channel.send(slot)
-        self._status.send(pack(token.id, _TAGS[outcome], _NULL))
+        self._status.send(pack(token.id, TAGS[outcome], NULL))
         self._open_goals.remove(token)
         self._close_unused()
 
@@ -249,7 +183,7 @@ class CppGoalCallers(_CppPort, GoalCallers):
                 channel.close()
 
 
-class CppGoalServer(_CppPort, GoalServerPort):
+class CppGoalServer(CppPort, GoalServerPort):
     # A goal that is not UTF-8 would run as `null`, so a goal cannot be recalled.
     timeout_hint = "if the server starts it later, it is canceled at once"
 
@@ -279,7 +213,7 @@ class CppGoalServer(_CppPort, GoalServerPort):
         return key
 
     def cancel(self, key: Any) -> None:
-        self._cancels.send(pack(key, Tag.CANCEL, _NULL))
+        self._cancels.send(pack(key, Tag.CANCEL, NULL))
 
     def withdraw(self, key: Hashable) -> None:
         self._open_goals.discard(key)
@@ -293,11 +227,11 @@ class CppGoalServer(_CppPort, GoalServerPort):
         )
         for news in (*statuses, *results):
             self._goals.mark_read(news.id)
-        yield from (Accepted(status.id) for status in statuses if status.tag == _ACTIVE)
+        yield from (Accepted(status.id) for status in statuses if status.tag == ACTIVE)
         yield from (Feedback(news.id, news.fields()) for news in feedback)
-        for news in (*results, *(status for status in statuses if status.tag > _ACTIVE)):
+        for news in (*results, *(status for status in statuses if status.tag > ACTIVE)):
             if news.id in self._open_goals:
                 self._open_goals.remove(news.id)
                 fields = news.fields()
                 result = fields if isinstance(fields, dict) else None
-                yield Ended(news.id, _OUTCOMES.get(news.tag, Outcome.ABORTED), result)
+                yield Ended(news.id, OUTCOMES.get(news.tag, Outcome.ABORTED), result)

@@ -91,6 +91,6 @@ class CallDiscovery:
         if len(others) > 1:
             raise PairError(f"ROS nodes use it as {' and as '.join(others)}; list it with one")
         if RosCall(kind, full_name, others[0]).is_housekeeping:
-            raise PairError("parameter and lifecycle services cross only when a config lists them")
+            raise PairError("a service that manages a node crosses only when a config lists it")
         call_class(name := full_call_name(others[0], FOLDERS[kind]))
         return name

@@ -14,6 +14,7 @@ from typing import Any
 
 from horus_bridge.bridge.calls.json_fields import as_fields, from_json, to_json
 from horus_bridge.bridge.calls.parts import PortParts
+from horus_bridge.bridge.calls.rust_structs import require_known
 from horus_bridge.calls.channels import next_id
 from horus_bridge.calls.pace import Pace
 from horus_bridge.calls.ports import (
@@ -128,17 +129,18 @@ class GatewayServer(ServiceServerPort):
 
     def __init__(self, parts: PortParts) -> None:
         super().__init__()
-        self._namespace, self._name = parts.namespace, parts.settings.horus_name
+        self._parts, self._name = parts, parts.settings.horus_name
         self._gateway, self._pace = Gateway(parts.namespace), Pace()
         self._open: set[Hashable] = set()
 
     def servers(self) -> frozenset[Hashable]:
-        topic = inspect(self._namespace, f"{self._name}.request")
+        topic = inspect(self._parts.namespace, f"{self._name}.request")
         is_rust = topic and topic.header and topic.header.type_name.startswith("ServiceRequest<")
         return frozenset(topic.pids(Role.SUBSCRIBER) if topic and is_rust else ())
 
     def send(self, fields: Fields) -> Hashable | None:
         require_finite(fields)
+        require_known(self._parts, "request", "ServiceRequest", "Request", fields)
         key = next_id()
         self._gateway.put(
             f"{self._name}.request.{key}.json", {"request_id": key, "payload": fields}

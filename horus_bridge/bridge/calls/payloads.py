@@ -42,7 +42,6 @@ class Payload:
     """A member that is a message may have any shape that it could have on a dict topic."""
 
     def __init__(self, class_: Any, catalog: Catalog, context: Context) -> None:
-        self.ros_class = class_
         record = self.record = record_of(class_)
         self._catalog, self._context, self._whole = catalog, context, WholeContext()
         self._has_horus_shapes = context.options.dicts == "horus"

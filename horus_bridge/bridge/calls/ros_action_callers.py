@@ -33,7 +33,7 @@ RESULTS_KEPT, RESULT_LIFE_S = 128, 900
 _FEEDBACK_DEPTH = 100
 # The return codes of action_msgs/srv/CancelGoal.
 _CANCELING, _REJECTED, _UNKNOWN_GOAL, _ALREADY_OVER = range(4)
-_STATES = {outcome: state for state, outcome in OUTCOMES.items()}
+_STATES = {outcome: State(state) for state, outcome in OUTCOMES.items()}
 
 
 @dataclass(eq=False)
@@ -128,7 +128,7 @@ class RosGoalCallers(GoalCallers):
         if token.state is State.UNKNOWN:
             self.accept(token)
         token.state, token.ended_at = _STATES[outcome], time.monotonic()
-        token.response = self._response(token.state, cdr)
+        token.response = ros_goals.with_state(self._result.record, token.state, cdr)
         self._ended.append(token)
         self._forget_old()
         self._publish_status()
@@ -150,10 +150,6 @@ class RosGoalCallers(GoalCallers):
             raise CallError("the server sent no result, or one too long for it", "malformed")
         return self._result.write_success(result or {})
 
-    def _response(self, state: State, result: bytes) -> bytes:
-        leaves = ros_goals.read(self._result.ros_class, result)
-        return ros_goals.write(self._types.GetResultService.Response, state, *leaves)
-
     def _decide(self, goal: _Goal, is_accepted: bool) -> None:
         stamp = divmod(goal.accepted_ns, SECOND)
         cdr = ros_goals.write(self._types.SendGoalService.Response, is_accepted, *stamp)
@@ -165,7 +161,8 @@ class RosGoalCallers(GoalCallers):
     def _ask_result(self, caller: bytes, goal_id: bytes) -> None:
         goal = self._goals.get(goal_id)
         if goal is None:
-            unknown = self._response(State.UNKNOWN, self._result.write_failure(""))
+            blank = self._result.write_failure("")
+            unknown = ros_goals.with_state(self._result.record, State.UNKNOWN, blank)
             self._respond(self._results, caller, unknown)
         elif goal.response:
             self._respond(self._results, caller, goal.response)

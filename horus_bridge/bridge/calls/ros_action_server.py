@@ -124,10 +124,10 @@ class RosGoalServer(GoalServerPort):
             yield Ended(goal_id, Outcome.REJECTED)
 
     def _ending(self, goal_id: bytes, cdr: bytes) -> Ended:
-        state, *leaves = ros_goals.read(self._types.GetResultService.Response, cdr)
+        state, payload = ros_goals.split_state(self._result.record, cdr)
         if state not in OUTCOMES:
             return Ended(goal_id, Outcome.ABORTED, None, "the server no longer knows the goal")
-        result = self._result.read(ros_goals.write(self._result.ros_class, *leaves))
+        result = self._result.read(payload)
         if isinstance(result, CallError):
             return Ended(goal_id, Outcome.ABORTED, None, f"its result cannot cross: {result}")
         return Ended(goal_id, OUTCOMES[state], result)

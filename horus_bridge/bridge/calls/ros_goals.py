@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import enum
+import functools
 from typing import Any
 
 from horus_bridge.calls.ports import Outcome
 from horus_bridge.convert.context import Context
 from horus_bridge.convert.wire import cdr
 from horus_bridge.convert.wire.ros_types import record_of
+from horus_bridge.convert.wire.shapes import Number, Record
 
 STATUS_TYPE = "action_msgs/msg/GoalStatusArray"
 EVERY_GOAL = bytes(16)
@@ -26,7 +28,7 @@ class State(enum.IntEnum):
     ABORTED = 6
 
 
-OUTCOMES = {
+OUTCOMES: dict[int, Outcome] = {
     State.SUCCEEDED: Outcome.SUCCEEDED,
     State.CANCELED: Outcome.CANCELED,
     State.ABORTED: Outcome.ABORTED,
@@ -52,3 +54,18 @@ def read(class_: Any, message: Any) -> tuple[Any, ...]:
 
 def write(class_: Any, *leaves: Any) -> bytes:
     return bytes(cdr.writer(record_of(class_))(Context(), *leaves))
+
+
+def with_state(record: Record, state: State, result: bytes) -> bytes:
+    """The response of get_result. One byte before a payload changes its padding."""
+    return bytes(cdr.writer(_response(record))(Context(), state, *cdr.reader(record)(result)))
+
+
+def split_state(record: Record, response: bytes) -> tuple[int, bytes]:
+    state, *leaves = cdr.reader(_response(record))(response)
+    return state, bytes(cdr.writer(record)(Context(), *leaves))
+
+
+@functools.cache
+def _response(result: Record) -> Record:
+    return Record(f"{result.name} response", {"status": Number("i8"), "result": result})

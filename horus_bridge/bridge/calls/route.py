@@ -68,6 +68,7 @@ class CallRoute:
         self._failure = self._fault = self._absence = ""
         self._stands_by = self._watches_server = False
         self._mismatches: list[str] = []
+        self._ros_peers = 0
         self._retry_at = self._tended_at = 0.0
         self.due_at = math.inf
         # False while a discovered route only lingers.
@@ -141,6 +142,8 @@ class CallRoute:
                 is_listed=not settings.discovered,
                 fault=self._fault or self._absence,
                 stands_by=self._stands_by if self._fault else bool(self._absence),
+                lacks_server=bool(self._absence and not self._fault),
+                ros_peers=self._ros_peers,
                 mismatches=self._mismatches,
                 relayed=counts.relayed,
                 dropped=counts.dropped.copy(),
@@ -237,3 +240,5 @@ class CallRoute:
             if text not in self._mismatches:
                 self.counts.warn(text)
         self._mismatches = found
+        count = graph.servers if settings.to_ros else graph.clients
+        self._ros_peers = count(settings.kind, self.ros_name)

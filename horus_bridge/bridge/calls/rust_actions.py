@@ -12,6 +12,7 @@ from typing import Any
 from horus_bridge.bridge.calls.gateway import Gateway, payload_of, require_finite
 from horus_bridge.bridge.calls.parts import PortParts
 from horus_bridge.bridge.calls.rust_rings import EVERY_GOAL, NORMAL_PRIORITY, RustRings, Status
+from horus_bridge.bridge.calls.rust_structs import require_known
 from horus_bridge.calls.ports import (
     Accepted,
     CallError,
@@ -201,6 +202,7 @@ class RustGoalServer(GoalServerPort):
 
     def send(self, fields: Fields) -> Hashable | None:
         require_finite(fields)
+        require_known(self._parts, "goal", "GoalRequest", "Goal", fields)
         goal_id = uuid.uuid4()
         goal = {"goal_id": str(goal_id), "priority": NORMAL_PRIORITY, "payload": fields}
         if time.monotonic() < self._paused_until or not self._gateway.put(self._file, goal):

@@ -16,6 +16,7 @@ from horus_bridge.convert.vias.times import SECOND
 from horus_bridge.convert.wire.rust_shapes import DURATION, UUID, enum_of
 from horus_bridge.convert.wire.shapes import Number, Record, Shape
 from horus_bridge.shm.header import Header
+from horus_bridge.shm.ring import Presence
 
 
 class Status(enum.IntEnum):
@@ -70,6 +71,10 @@ class RustRing:
                 yield self.read(payload)
             except CallError as error:
                 yield error
+        # A client that has stopped reading would fill the queue, and our news would be dropped.
+        ring = self.channel.ring
+        if ring.head - ring.tail > ring.capacity * 3 // 4:
+            ring.retire(ring.head - ring.capacity // 2)
 
     def take_readable(self) -> list[Fields]:
         return [message for message in self.take() if isinstance(message, dict)]
@@ -93,7 +98,10 @@ class RustRings:
                 topic = f"{parts.settings.horus_name}.{ending}"
                 channel = stack.enter_context(open_channel(kind, parts, topic, header))
                 if not (as_server or is_order):
-                    channel.start_reading()
+                    # A second subscriber would move a bincode ring to fanout, and as it does,
+                    # the server's own client can lose its result.
+                    is_passive = header.serialised
+                    channel.start_reading(Presence.PASSIVE if is_passive else Presence.SUBSCRIBER)
                 rings[ending] = RustRing(channel, codec)
             self.close = stack.pop_all().close
         self._rings = rings

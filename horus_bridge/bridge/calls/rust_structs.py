@@ -8,7 +8,7 @@ from typing import Any
 from horus_bridge.bridge.calls.parts import PortParts
 from horus_bridge.bridge.calls.payloads import WholeContext, converting
 from horus_bridge.calls.channels import Channel
-from horus_bridge.calls.ports import Fields
+from horus_bridge.calls.ports import CallError, Fields
 from horus_bridge.convert.errors import PairError
 from horus_bridge.convert.generic.plain import from_plain, to_plain
 from horus_bridge.convert.structs.shaped import rust_shape
@@ -40,31 +40,47 @@ def open_channel(kind: type[Channel], parts: PortParts, topic: str, header: Head
     return kind(parts.namespace, topic, wire, None, BRIDGE_TAG)
 
 
+def _is_named(header: Header, envelope: str, struct_name: str) -> bool:
+    return f"{envelope}<{struct_name}>"[:_STORED_NAME].lower() == header.type_name.lower()
+
+
+def declared_in(parts: PortParts, header: Header, envelope: str, part: str) -> Record | None:
+    """The struct of that name in the user's files, or among HORUS's messages."""
+    catalog = parts.catalog
+    known = {*catalog.types, *(group[0].name for group in catalog.rust._by_name.values())}
+    names = sorted(name for name in known if _is_named(header, envelope, name))
+    # Cut short, the names of a call's parts can look alike, and so can those of two calls.
+    usual = (parts.settings.horus_name.rpartition(".")[2].replace("_", "") + part).lower()
+    names = [name for name in names if name.endswith(part)] or names
+    names = [name for name in names if name.lower() == usual] or names
+    if len(names) > 1:
+        raise PairError(f"{header.type_name} could hold {' or '.join(names)}; rename one")
+    type_ = catalog.horus_type(names[0]) if names else None
+    return rust_shape(type_) if type_ and issubclass(type_, Message) else None
+
+
+def require_known(parts: PortParts, topic: str, envelope: str, part: str, fields: Fields) -> None:
+    """Through the gateway, a server would run a call without the fields that it lacks."""
+    try:
+        header = header_of(parts, f"{parts.settings.horus_name}.{topic}")
+        struct = header and declared_in(parts, header, envelope, part)
+    except PairError as error:
+        raise CallError(str(error), "unconvertible") from None
+    if struct and (unknown := fields.keys() - struct.members.keys()):
+        raise CallError(f"Rust's {struct.name} has no field {min(unknown)!r}", "unconvertible")
+
+
 def struct_in(parts: PortParts, header: Header, envelope: str, part: str) -> Record:
-    """The declared struct of that name, or else one that has the ROS fields in their order."""
+    """The declared struct, or else one that has the ROS fields in their order."""
     settings, shown = parts.settings, header.type_name
-
-    def is_named(struct_name: str) -> bool:
-        return f"{envelope}<{struct_name}>"[:_STORED_NAME].lower() == shown.lower()
-
     if not shown.startswith(f"{envelope}<"):
         raise PairError(
             f"a topic carries {shown}, and Rust's would carry {envelope}; set `dialect`"
         )
-    declared = {
-        name: type_
-        for name, type_ in parts.catalog.types.items()
-        if is_named(name) and issubclass(type_, Message)
-    }
-    # Cut short, the names of a call's parts can look alike, and so can those of two calls.
-    usual = settings.horus_name.rpartition(".")[2].replace("_", "") + part.lower()
-    for narrower in (lambda name: name.endswith(part), lambda name: name.lower() == usual):
-        declared = {name: declared[name] for name in filter(narrower, declared)} or declared
-    if len(declared) > 1:
-        raise PairError(f"{shown} could hold {' or '.join(declared)}; rename one")
-    if declared:
-        return rust_shape(*declared.values())
-    if settings.discovered and not is_named(settings.ros_type.rpartition("/")[2] + part):
+    if declared := declared_in(parts, header, envelope, part):
+        return declared
+    ros_name = settings.ros_type.rpartition("/")[2] + part
+    if settings.discovered and not _is_named(header, envelope, ros_name):
         raise PairError(
             f"the fields of Rust's {shown} are unknown; {_DECLARE}, or, if they are those of "
             f"{settings.ros_type} in the same order, list the {settings.kind} in the config"
