@@ -1,7 +1,7 @@
 """Builds the interface packages that the tests need and PyPI lacks: build.py PREFIX.
 
-Each folder here holds the messages of one package. All but gripper_msgs have the field lists of
-the upstream package of that name. horus_msgs comes from `horus-bridge gen-msgs`.
+Each folder here holds the interfaces of one package. All but gripper_msgs and winch_msgs have the
+field lists of the upstream package of that name. horus_msgs comes from `horus-bridge gen-msgs`.
 """
 
 import hashlib
@@ -40,10 +40,13 @@ def write_packages(source):
         check=True,
         stdout=subprocess.DEVNULL,
     )
-    for folder in {path.parent for path in Path(__file__).parent.glob("*/*.msg")}:
+    for folder in Path(__file__).parent.glob("*_msgs"):
         package = source / folder.name
-        shutil.copytree(folder, package / "msg")
-        files = " ".join(sorted(f"msg/{path.name}" for path in folder.iterdir()))
+        places = {path: f"{path.suffix[1:]}/{path.name}" for path in folder.iterdir()}
+        for path, place in places.items():
+            (package / place).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(path, package / place)
+        files = " ".join(sorted(places.values()))
         (package / "package.xml").write_text(MANIFEST.format(name=folder.name))
         (package / "CMakeLists.txt").write_text(
             CMAKE.format(name=folder.name, files=files, needs=NEEDS)

@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 
 from horus_bridge.bridge.report import running_bridges
+from horus_bridge.calls.channels import Channel
+from horus_bridge.messages.declare.base import WireType
 from horus_bridge.shm.namespace import process_fields
 from horus_bridge.shm.participants import Role
 
@@ -81,3 +83,18 @@ def paused(process):
         yield
     finally:
         process.send_signal(signal.SIGCONT)
+
+
+class Ring:
+    """A call's ring, as a Rust or C++ node has it. A size of 0 means bincode."""
+
+    def __init__(self, robot, name, type_name, size=0, reads=False):
+        wire = WireType(type_name, size or 64, 8, serialised=not size)
+        self.channel = robot.enter_context(Channel(robot.namespace, name, wire, 16, tag=0))
+        self.send, self._unread = self.channel.send, []
+        if reads:
+            self.channel.start_reading()
+
+    def next(self):
+        until(lambda: self._unread.extend(map(bytes, self.channel.take())) or self._unread)
+        return self._unread.pop(0)

@@ -152,6 +152,7 @@ class GoalServer(Served):
     @staticmethod
     def _message(class_, steps):
         fields = {"sequence": steps, "distance_remaining": 3.0 - len(steps)}
+        fields |= {"load": 0.5, "height": float(len(steps))}
         return filled(class_(), {k: v for k, v in fields.items() if hasattr(class_, k)})
 
     def goals(self, event="goal", count=0):
