@@ -7,3 +7,7 @@ topics:
     child_frame_id: base_link
   - {ros_topic: /scan, horus_type: LaserScan, direction: horus_to_ros, frame_id: laser}
   - {ros_topic: /wrench, horus_type: WrenchStamped, direction: horus_to_ros, frame_id: base_link}
+services:
+  - {ros_service: /reset, ros_type: std_srvs/srv/Trigger, server: horus}
+actions:
+  - {ros_action: /spin, ros_type: test_msgs/action/Fibonacci, server: horus}

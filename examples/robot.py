@@ -1,15 +1,21 @@
-"""A simulated robot, written for HORUS alone. It knows nothing of ROS or of the bridge."""
+"""A simulated robot, written for HORUS. It knows nothing of ROS.
+
+HORUS's Python has no services or actions, so it takes those two classes from horus_bridge.
+"""
 
 import math
 import time
 
 import horus
 
+from horus_bridge import ActionServer, ServiceServer
+
 RATE_HZ = 50
 MASS_KG = 20.0
 # It drives inside a round wall.
 WALL_RADIUS_M = 5.0
 BEAM_STEP = math.tau / 360
+SPIN_RAD_S = 4.0
 
 
 class Robot:
@@ -19,12 +25,37 @@ class Robot:
         self.odometry = horus.Topic(horus.Odometry)
         self.scans = horus.Topic(horus.LaserScan)
         self.wrenches = horus.Topic(horus.WrenchStamped)
+        self.resets = ServiceServer("reset", self.reset)
+        self.spins = ActionServer("spin", accept=lambda goal: not self.is_spinning)
+        self.is_spinning, self.spun = False, 0.0
         self.ticks = 0
+
+    def reset(self, request: dict) -> dict:
+        message = f"the odometry is zero again, from ({self.x:.2f}, {self.y:.2f})"
+        self.x = self.y = self.theta = 0.0
+        return {"success": True, "message": message}
+
+    def follow_goal(self) -> None:
+        """`order` is a number of quarter turns, and `sequence` the degrees of those made."""
+        for goal in self.spins.poll()[:1]:
+            quarters = int(self.spun / (math.tau / 4))
+            progress = {"sequence": [90 * (done + 1) for done in range(quarters)]}
+            self.is_spinning = quarters < goal.request["order"] and not goal.cancel_requested
+            self.speed, self.turn = 0.0, SPIN_RAD_S * self.is_spinning
+            self.spun = (self.spun + self.turn / RATE_HZ) * self.is_spinning
+            if self.is_spinning:
+                goal.publish_feedback(progress)
+            elif goal.cancel_requested:
+                goal.canceled(progress)
+            else:
+                goal.succeed(progress)
 
     def tick(self, node: horus.Node) -> None:
         before, now = self.speed, time.time_ns()
         while (command := self.commands.recv()) is not None:
             self.speed, self.turn = command.linear, command.angular
+        self.resets.poll()
+        self.follow_goal()
         self.x += self.speed * math.cos(self.theta) / RATE_HZ
         self.y += self.speed * math.sin(self.theta) / RATE_HZ
         self.theta += self.turn / RATE_HZ
