@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import enum
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -96,6 +96,15 @@ class Pair:
         if direction not in self._built:
             self._built[direction] = self.build(self, direction)
         return self._built[direction]
+
+    @property
+    def vias(self) -> Sequence[Any]:
+        """Those that its table may name beside the built-in ones, which they hide."""
+        return ()
+
+    @property
+    def horus_title(self) -> str:
+        return f"HORUS's {horus_name(self.horus)}"
 
     def ends(self, direction: Direction) -> tuple[Codec, Codec]:
         """The source and the target."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from horus_bridge.convert.pair import Conversion, Converter, Direction, Pair, horus_name
+from horus_bridge.convert.pair import Conversion, Converter, Direction, Pair
 from horus_bridge.convert.tables.reader import Table
 from horus_bridge.convert.wire.code import Code
 from horus_bridge.documents import Mistakes
@@ -39,7 +39,7 @@ class Draft:
 
     @property
     def target_name(self) -> str:
-        return self.pair.ros if self.to_ros else f"HORUS's {horus_name(self.pair.horus)}"
+        return self.pair.ros if self.to_ros else self.pair.horus_title
 
     def conversion(self, function: Converter) -> Conversion:
         return Conversion(

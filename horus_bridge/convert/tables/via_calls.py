@@ -15,9 +15,9 @@ from horus_bridge.convert.wire.shapes import Number, Record, describe
 from horus_bridge.documents import Node, suggestion
 
 
-def find_via(node: Node, horus: list[FoundField], ros: list[FoundField]) -> Via:
+def find_via(draft: Draft, node: Node, horus: list[FoundField], ros: list[FoundField]) -> Via:
     name = node.text().lower()
-    named = [via for via in ALL_VIAS if via.name == name]
+    named = [via for via in (*draft.pair.vias, *ALL_VIAS) if via.name == name]
     if not named:
         hint = suggestion(name, (via.name for via in ALL_VIAS))
         raise node.error(f"unknown via {node.value!r}{hint or '; docs/tables.md lists them'}")
@@ -51,7 +51,7 @@ def _found(fields: list[FoundField]) -> str:
 
 def call_via(draft: Draft, node: Node, given: list[FoundField], wanted: list[FoundField]) -> None:
     code, (horus, ros) = draft.code, draft.horus_and_ros(given, wanted)
-    via = find_via(node, horus, ros)
+    via = find_via(draft, node, horus, ros)
     function = via.to_ros if draft.to_ros else via.to_horus
     if function is None:
         raise node.error(f"via {via.name} works one way; add `only: ros_to_horus`")
@@ -93,7 +93,8 @@ def worked_out_again(
     draft: Draft, node: Node, horus: list[FoundField], ros: list[FoundField]
 ) -> str:
     """What a via that works one way would make of the ROS fields being sent. Empty for others."""
-    via, inputs = find_via(node, horus, ros), [f.message.values.get(f.position, "") for f in ros]
+    via = find_via(draft, node, horus, ros)
+    inputs = [field.message.values.get(field.position, "") for field in ros]
     return (
         "" if via.to_ros or not all(inputs) else _call(draft, via, via.to_horus, inputs, ros, ros)
     )
