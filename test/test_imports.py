@@ -18,6 +18,7 @@ LAYERS = [
     ["config"],
     ["ros"],
     ["bridge", "isolation"],
+    ["isaac"],
     ["cli"],
 ]
 HEIGHTS = {part: height for height, parts in enumerate(LAYERS) for part in parts}

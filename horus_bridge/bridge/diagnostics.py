@@ -50,7 +50,7 @@ class Diagnostics:
         self._counted: dict[Route, int] = {}
         self._counted_at = time.monotonic()
 
-    def publish(self, routes: Sequence[Route], calls: Sequence[RouteReport] = ()) -> None:
+    def publish(self, routes: Sequence[Route], others: Sequence[RouteReport] = ()) -> None:
         before, self._counted = self._counted, {route: route.counts.relayed for route in routes}
         since, self._counted_at = self._counted_at, time.monotonic()
         if self._publisher.matched():
@@ -59,7 +59,10 @@ class Diagnostics:
                 self._status(route, (self._counted[route] - before.get(route, 0)) / seconds)
                 for route in routes
             ]
-            statuses += map(self._call_status, calls)
+            statuses += [
+                (self._isaac_status if report.isaac_name else self._call_status)(report)
+                for report in others
+            ]
             report = self._write(self._context, *divmod(self._now(), SECOND), b"", statuses)
             with contextlib.suppress(RefusedError):  # The next report has the same totals.
                 self._publisher.publish(report)
@@ -99,6 +102,29 @@ class Diagnostics:
             "last_error": call.last_error,
         }
         return self._leaves(f"{call.kind} {call.title}", *_call_health(call), values)
+
+    def _isaac_status(self, route: RouteReport) -> tuple[Any, ...]:
+        ends = {
+            "isaac_channel": route.isaac_type and route.isaac_name.removeprefix("isaac:"),
+            "horus_topic": route.horus_name,
+            "ros_topic": route.ros_name,
+            "isaac_type": route.isaac_type,
+            "horus_type": route.horus_type,
+            "ros_type": route.ros_type,
+        }
+        values = {
+            "direction": route.direction,
+            **{key: name for key, name in ends.items() if name},
+            "isaac_peers": route.isaac_peers,
+            "rate_hz": f"{route.rate_hz:.1f}",
+            "sent": route.relayed + sum(route.dropped.values()),
+            "relayed": route.relayed,
+            **_with_total("dropped", route.dropped),
+            **_with_total("cut", route.cuts),
+            "stops": route.stops,
+            "last_error": route.last_error,
+        }
+        return self._leaves(route.title, *_call_health(route), values)
 
     def _leaves(
         self, title: str, level: int, message: str, values: Mapping[str, object]

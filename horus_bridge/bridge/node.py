@@ -76,7 +76,7 @@ def run_bridge(
         mode = ", and following both graphs" if config.auto else ""
         ready = (
             f"ready in the HORUS namespace {namespace.name}, "
-            f"with {len(config.routes) + len(config.calls)} listed routes{mode}"
+            f"with {len((*config.routes, *config.calls, *config.isaac_routes))} listed routes{mode}"
         )
         node.get_logger().info(ready)
         service = ServiceManager()

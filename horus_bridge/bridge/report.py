@@ -53,20 +53,27 @@ class RouteReport:
     is_untroubled: bool = False
     # Further counts of a service or action, such as its calls in flight.
     others: dict[str, int] = field(default_factory=dict)
+    # Isaac takes the place of the side that has no name. Its socket has neither.
+    isaac_name: str = ""
+    isaac_type: str = ""
+    isaac_peers: int = 0
 
     @property
     def to_ros(self) -> bool:
-        return self.direction == "horus_to_ros"
+        return self.direction in ("horus_to_ros", "horus_to_isaac", "isaac_to_ros")
 
     @property
     def title(self) -> str:
-        return self._in_order(self.horus_name, self.ros_name)
+        return self._in_order(self.horus_name, self.ros_name, self.isaac_name)
 
     @property
     def types(self) -> str:
-        return self._in_order(self.horus_type, self.ros_type)
+        return self._in_order(self.horus_type, self.ros_type, self.isaac_type)
 
-    def _in_order(self, horus: str, ros: str) -> str:
+    def _in_order(self, horus: str, ros: str, isaac: str) -> str:
+        if not (horus or ros):
+            return isaac
+        horus, ros = horus or isaac, ros or isaac
         return f"{horus} -> {ros}" if self.to_ros else f"{ros} -> {horus}"
 
 

@@ -24,6 +24,7 @@ from horus_bridge.bridge.topics.route import Route
 from horus_bridge.bridge.topics.sightings import Sightings
 from horus_bridge.bridge.topics.upkeep import tend_routes
 from horus_bridge.config.changes import converts_alike
+from horus_bridge.config.isaac import start_isaac
 from horus_bridge.config.settings import Config, RouteSettings
 from horus_bridge.ros.clock import NodeClock
 from horus_bridge.ros.errors import RosError
@@ -65,6 +66,7 @@ class Supervisor:
         self._imports = Imports()
         self._adopt(config)
         self._calls = Calls(ros, config, namespace, self._clock.now)
+        self._isaac = start_isaac(config, self._parts)
         self._reporter = Reporter(node, namespace)
         self._presence = PresenceFile(namespace, node.get_fully_qualified_name())
         self._presence_fault = ""
@@ -91,7 +93,7 @@ class Supervisor:
             with self._surviving():
                 self._discover(self._discovery, topics, _SHORTEST_ROUTE_S)
         routes = self.routes
-        tend_routes(routes, graph_changed, is_report)
+        (self._isaac.tend if self._isaac else tend_routes)(routes, graph_changed, is_report)
         if self._ticks % _TICKS_PER_REVIEW == 0:
             with self._surviving():
                 topics = survey(self._namespace) if topics is None else topics
@@ -102,7 +104,7 @@ class Supervisor:
                     self._parts.guardian.start()
                 self._follow_time_source()
                 self._report(routes)
-                self._write_presence(routes)
+                self._write_presence(routes + (self._isaac.on_rings if self._isaac else []))
         self._ticks += 1
 
     def reconfigure(self, config: Config) -> str:
@@ -147,6 +149,8 @@ class Supervisor:
         self._parts.threads.stop()
         for route in self.routes:
             route.close()
+        if self._isaac:
+            self._isaac.close()
         self._parts.guardian.close()
         self._presence.remove()
         self._reporter.close()
@@ -169,15 +173,16 @@ class Supervisor:
         return [topic for name, topic in topics.items() if name not in self._calls.claimed]
 
     def _report(self, routes: list[Route]) -> None:
-        calls = self._calls.reports()
+        others = self._calls.reports() + (self._isaac.reports() if self._isaac else [])
         speakers = (self._discovery, self._calls, self._advisor)
         notes = [note for speaker in speakers if speaker for note in speaker.notes.current]
         topics = [topic_report(route, self._graph) for route in routes]
-        self._reporter.write(self._config, topics + calls, notes)
-        self._diagnostics.publish(routes, calls)
+        self._reporter.write(self._config, topics + others, notes)
+        self._diagnostics.publish(routes, others)
 
     def _commands(self) -> list[Route]:
-        return [route for route in self.routes if route.settings.is_command]
+        routes = self.routes + (self._isaac.routes if self._isaac else [])
+        return [route for route in routes if route.settings.is_command]
 
     def _warn(self, message: str) -> None:
         self._logger.warning(printable(message))

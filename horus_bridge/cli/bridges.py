@@ -132,6 +132,9 @@ def route_troubles(route: RouteReport, bridge: BridgeReport) -> Iterator[Trouble
 
 
 def has_both_ends(route: RouteReport) -> bool:
+    if route.isaac_name:
+        is_met = route.ros_nodes or route.horus_pids or route.rate_hz or not route.isaac_type
+        return bool(route.isaac_peers and is_met)
     # HORUS's network importer publishes without registering.
     return bool(route.ros_nodes and (route.horus_pids or route.rate_hz))
 
@@ -139,12 +142,14 @@ def has_both_ends(route: RouteReport) -> bool:
 def _missing_ends(route: RouteReport, bridge: BridgeReport) -> str:
     horus, ros = ("publishes", "subscribes to") if route.to_ros else ("subscribes to", "publishes")
     missing = []
-    if not route.horus_pids:
+    if route.isaac_name and not route.isaac_peers:
+        missing.append("no Isaac application is connected; start it, or correct its port")
+    if route.horus_name and not route.horus_pids:
         missing.append(
             f"no HORUS node {horus} {route.horus_name}; start it in the HORUS namespace "
             f"{bridge.horus_namespace}, or correct horus_topic"
         )
-    if not route.ros_nodes:
+    if route.ros_name and not route.ros_nodes:
         missing.append(
             f"no ROS node {ros} {route.ros_name}; start it in the ROS domain "
             f"{bridge.ros_domain}, or correct ros_topic"

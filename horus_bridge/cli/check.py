@@ -34,6 +34,10 @@ def _lines(config: Config) -> Iterator[str]:
         yield f"{route.title()}  ({route.types})"
         for line in conversion_with(route.pair, route.direction, route.options).summary():
             yield from screen.wrapped(line, "  ", "    ")
+    for isaac in config.isaac_routes:
+        yield f"{isaac.title()}  ({isaac.types})"
+        for line in isaac.summary():
+            yield from screen.wrapped(line, "  ", "    ")
     for call in config.calls:
         yield f"{call.title()}  ({call.ros_type}, with {call.dialect} in HORUS)"
     for rule in config.rules:
@@ -43,7 +47,7 @@ def _lines(config: Config) -> Iterator[str]:
         yield from screen.wrapped(text, "warning: ", "    ")
     for text in _notes(config):
         yield from screen.wrapped(text, "note: ", "    ")
-    listed = len(config.routes) + len(config.calls)
+    listed = len(config.routes) + len(config.calls) + len(config.isaac_routes)
     yield f"{listed} listed routes; auto is {'on' if config.auto else 'off'}"
 
 
@@ -70,6 +74,10 @@ def _as_data(config: Config) -> dict[str, Any]:
         "auto": bool(config.auto),
         "routes": list(map(_route_data, config.routes)),
         "calls": [{key: str(getattr(call, key)) for key in _CALL_FACTS} for call in config.calls],
+        "isaac": [
+            {"route": route.title(), "types": route.types, "summary": route.summary()}
+            for route in config.isaac_routes
+        ],
         "rules": [{"match": rule.globs, **_values(rule)} for rule in config.rules],
         "warnings": list(advice.warnings(config)),
         "notes": _notes(config),

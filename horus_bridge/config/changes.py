@@ -66,6 +66,5 @@ def converts_alike(route: RouteSettings, old: Config, new: Config) -> bool:
 
 def needing_a_restart(old: Config, new: Config) -> Iterator[str]:
     """The keys that differ, and that a running bridge cannot change."""
-    return (
-        key for key in ("horus_namespace", "busy_poll") if getattr(old, key) != getattr(new, key)
-    )
+    fixed = ("horus_namespace", "busy_poll", "isaac")
+    return (key for key in fixed if getattr(old, key) != getattr(new, key))

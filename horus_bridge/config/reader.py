@@ -8,7 +8,7 @@ from typing import Any
 
 from horus_bridge import documents
 from horus_bridge.calls.survey import Kind
-from horus_bridge.config import changes, foreign, keys
+from horus_bridge.config import changes, foreign, isaac, keys
 from horus_bridge.config.calls import CALL_KEYS, MAX_CALLS, REQUIRED, read_calls
 from horus_bridge.config.keys import Key
 from horus_bridge.config.names import namespace_fault
@@ -76,6 +76,7 @@ TOP_KEYS = {
         f"{kind}s": keys.entries(CALL_KEYS[kind], REQUIRED, MAX_CALLS, f"{kind.title()}s to carry.")
         for kind in Kind
     },
+    "isaac": isaac.SECTION,
     "msg_maps": Key("Files with your own tables and structs.", keys.TEXTS, _table_files),
     "dicts": ROUTE_KEYS["dicts"],
     "fill_stamps": ROUTE_KEYS["fill_stamps"],
@@ -105,6 +106,7 @@ def load_config(
     }
     routes, rules = values.pop("topics", []), values.pop("rules", [])
     calls = {kind: values.pop(f"{kind}s", []) for kind in Kind}
+    isaac_section = values.pop("isaac", None)
     files = tuple(values.pop("msg_maps", ()))
     tables = changes.table_entries(files)
     is_same = earlier and earlier.table_entries == tables
@@ -130,5 +132,7 @@ def load_config(
     )
     topics = [route.horus_topic for route in config.routes]
     config = replace(config, calls=read_calls(calls, config.options, topics, mistakes))
+    if isaac_section:
+        config = replace(config, isaac=isaac.read_isaac(isaac_section, config, mistakes))
     mistakes.raise_any()
     return config

@@ -154,6 +154,12 @@ class Config:
     # The file has no keys, which is more likely a mistake than a wish.
     is_empty: bool = False
     calls: tuple[CallSettings, ...] = ()
+    # The IsaacSettings of a config that has the key.
+    isaac: Any = None
+
+    @property
+    def isaac_routes(self) -> tuple[Any, ...]:
+        return tuple(self.isaac.routes) if self.isaac else ()
 
     @property
     def options(self) -> Options:

@@ -9,7 +9,7 @@ from pathlib import Path
 from horus_bridge import documents
 from horus_bridge.convert.errors import PairError
 from horus_bridge.convert.generic.dict_pairs import DictPairs
-from horus_bridge.convert.generic.dict_tables import is_dict_table, read_dict_table
+from horus_bridge.convert.generic.dict_tables import DictTable, is_dict_table, read_dict_table
 from horus_bridge.convert.generic.fallbacks import STRING, fallback_pair
 from horus_bridge.convert.generic.packed import Packed
 from horus_bridge.convert.pair import Direction, Pair, horus_name
@@ -70,6 +70,16 @@ class Catalog:
     def pairs(self) -> list[Pair]:
         """Those with a table, whether or not their ROS package is installed."""
         return [pair for pair, _ in self._tables.values()]
+
+    @property
+    def dict_tables(self) -> dict[DictTable, Pair]:
+        """A user's tables with `horus: dict`. Each pair only describes its table."""
+        found = {}
+        for declared in self._dicts.declared:
+            table = declared.table
+            pair = Pair(GenericMessage, table.ros_name, functools.partial(compile_table, table))
+            found[declared] = self._dicts.form_of(declared).pair if is_available(pair) else pair
+        return found
 
     def horus_type(self, name: str, is_users: bool = True) -> HorusType:
         """A user's own type hides HORUS's of that name, except from the built-in tables."""

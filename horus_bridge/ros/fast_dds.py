@@ -32,7 +32,8 @@ def apply_profile(config: Config) -> bool:
     """Call before ROS starts. False where the user has Fast DDS settings, which then stand."""
     if any(map(os.environ.get, _USERS_VARIABLES)) or any(map(os.path.exists, _USERS_FILES)):
         return False
-    has_frames = config.auto or any(route.is_bulk and route.to_ros for route in config.routes)
+    routes = (*config.routes, *config.isaac_routes)
+    has_frames = config.auto or any(route.is_bulk and route.to_ros for route in routes)
     has_room = shutil.disk_usage(SHM_ROOT).free >= _LEAST_FREE
     name = "fast_dds_frames.xml" if has_frames and has_room else "fast_dds_small.xml"
     folders = os.environ.get("LD_LIBRARY_PATH", "").split(os.pathsep)
