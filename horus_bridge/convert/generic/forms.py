@@ -14,6 +14,7 @@ from horus_bridge.convert.pair import Codec, Conversion, Direction, Pair
 from horus_bridge.convert.tables.compiler import compile_table
 from horus_bridge.convert.tables.reader import Table
 from horus_bridge.convert.wire.shapes import Record
+from horus_bridge.convert.wire.texts import with_utf8
 from horus_bridge.documents import DocumentError
 from horus_bridge.messages.registry import HorusType
 
@@ -61,7 +62,11 @@ class Form:
         for leaves in self._to_horus.convert(payload, context):
             if len(payload) > MOST_CDR and any(map(_is_long, leaves)):
                 raise too_large(self.pair.ros)
-            yield as_slot(self.value(leaves), self.pair.ros)
+            try:
+                value = self.value(leaves)
+            except UnicodeDecodeError:
+                value = self.value(with_utf8(context, self.record, leaves))
+            yield as_slot(value, self.pair.ros)
 
     @functools.cached_property
     def _to_ros(self) -> Conversion:

@@ -7,19 +7,29 @@ from typing import Any
 
 from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import MalformedError
-from horus_bridge.convert.generic.plain import from_plain, to_plain
+from horus_bridge.convert.generic.plain import from_plain, plain_float, to_plain
 from horus_bridge.convert.generic.slots import MOST_CDR, as_slot, too_large
 from horus_bridge.convert.generic.stamps import check_age_of, checked_reader
 from horus_bridge.convert.pair import Codec, Conversion, Direction, Pair
+from horus_bridge.convert.wire.texts import as_utf8
 
 
 def _dumps(value: Any) -> bytes:
     return json.dumps(value, ensure_ascii=False, separators=(",", ":")).encode()
 
 
-def _loads(text: bytes) -> Any:
+def _for_a_dict(number: str) -> float | str | None:
+    """A dict topic would turn infinity into None, which stands for NaN."""
+    return plain_float(float(number), None)
+
+
+_USUAL = json.JSONDecoder()
+_FOR_A_DICT = json.JSONDecoder(parse_float=_for_a_dict, parse_constant=_for_a_dict)
+
+
+def _loads(text: bytes, decoder: json.JSONDecoder = _USUAL) -> Any:
     try:
-        return json.loads(text)
+        return decoder.decode(text.decode("utf-8-sig"))
     except (ValueError, RecursionError) as error:
         raise MalformedError(f"the text is not JSON: {error}") from None
 
@@ -43,7 +53,7 @@ def horus_as_json(pair: Pair, direction: Direction) -> Conversion:
 def structure_in(text: bytes) -> Any:
     """The JSON object or array that the text is, or None."""
     try:
-        return _loads(text) if text.lstrip()[:1] in (b"{", b"[") else None
+        return _loads(text, _FOR_A_DICT) if text.lstrip()[:1] in (b"{", b"[") else None
     except MalformedError:
         return None
 
@@ -70,7 +80,8 @@ class DictAsText:
         name = self._string.record.name
         if len(text) > MOST_CDR:
             raise too_large(name)
+        text = as_utf8(context, text, "data")
         if (value := structure_in(text)) is None:
-            value = text.decode(errors="replace")
+            value = text.decode()
             value = value if context.options.dicts == "horus" else {"data": value}
         return [as_slot(value, name)]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import reprlib
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,28 +17,37 @@ from horus_bridge.convert.tables.values import packer
 from horus_bridge.convert.wire import cdr
 from horus_bridge.convert.wire.rust_shapes import DATA, Option, Wrapper
 from horus_bridge.convert.wire.shapes import Many, Number, Record, Shape, Text
+from horus_bridge.convert.wire.texts import with_utf8
 from horus_bridge.documents import suggestion
 
 _NOT_FINITE = {None: math.nan, "nan": math.nan, "inf": math.inf, "-inf": -math.inf}
 _BRIEF = reprlib.Repr()
 
 
-def _finite(value: float, nan: str | None) -> float | str | None:
+def plain_float(value: float, nan: str | None) -> float | str | None:
     return value if math.isfinite(value) else nan if math.isnan(value) else str(value)
 
 
 def to_plain(shape: Shape, leaves: Iterator[Any], nan: str | None) -> Any:
-    """Infinity becomes "inf" or "-inf", and NaN becomes `nan`."""
+    """Infinity becomes "inf" or "-inf", and NaN becomes `nan`. Text must be UTF-8."""
     if isinstance(shape, Wrapper):
         return to_plain(shape.members[DATA], leaves, nan)
     if isinstance(shape, Record):
         return {name: to_plain(member, leaves, nan) for name, member in shape.members.items()}
     if isinstance(shape, Number):
-        return _finite(next(leaves), nan) if shape.is_float else next(leaves)
+        return plain_float(next(leaves), nan) if shape.is_float else next(leaves)
     if isinstance(shape, Text):
-        return next(leaves).decode(errors="replace")
+        return next(leaves).decode()
     entries = _plain_list(shape, leaves, nan)
     return next(iter(entries), None) if isinstance(shape, Option) else entries
+
+
+def message_to_plain(record: Record, leaves: Sequence[Any], context: Context) -> Any:
+    """For a ROS message, whose text can be any bytes."""
+    try:
+        return to_plain(record, iter(leaves), None)
+    except UnicodeDecodeError:
+        return to_plain(record, iter(with_utf8(context, record, leaves)), None)
 
 
 def _plain_list(shape: Many, leaves: Iterator[Any], nan: str | None) -> list[Any]:
@@ -47,7 +56,7 @@ def _plain_list(shape: Many, leaves: Iterator[Any], nan: str | None) -> list[Any
         return [to_plain(item, leaves, nan) for _ in shape.initial]
     if isinstance(item, Number):
         numbers = np.frombuffer(next(leaves), item.dtype).tolist()
-        return [_finite(number, nan) for number in numbers] if item.is_float else numbers
+        return [plain_float(number, nan) for number in numbers] if item.is_float else numbers
     return [
         to_plain(item, iter(entry if isinstance(item, Record) else [entry]), nan)
         for entry in next(leaves)
@@ -100,8 +109,9 @@ def fits(shape: Shape, value: Any) -> bool:
     return type(value) is str if isinstance(shape, Text) else type(value) not in (dict, list)
 
 
-def cdr_to_dict(record: Record, payload: Any, nan: str | None = None) -> dict[str, Any]:
-    value: dict[str, Any] = to_plain(record, iter(cdr.reader(record)(payload)), nan)
+def cdr_to_dict(record: Record, payload: Any, context: Context | None = None) -> dict[str, Any]:
+    leaves = cdr.reader(record)(payload)
+    value: dict[str, Any] = message_to_plain(record, leaves, context or Context())
     return value
 
 

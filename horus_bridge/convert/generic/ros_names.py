@@ -11,7 +11,7 @@ import numpy as np
 from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import ConversionError, OversizeError
 from horus_bridge.convert.generic.leaves import leaves_of
-from horus_bridge.convert.generic.plain import to_plain
+from horus_bridge.convert.generic.plain import message_to_plain
 from horus_bridge.convert.generic.slots import MOST_CDR, as_slot, too_large
 from horus_bridge.convert.generic.stamps import checked_reader, header_filler
 from horus_bridge.convert.pair import Codec
@@ -46,7 +46,7 @@ class RosNames:
         name = self.record.name
         if len(payload) > MOST_CDR and name != TRANSFORMS:
             raise too_large(name)
-        value = to_plain(self.record, iter(self._read(payload, context)), None)
+        value = message_to_plain(self.record, self._read(payload, context), context)
         if name == TRANSFORMS:
             return list(_transform_slots(value["transforms"]))
         if self._gives_bare and context.options.dicts == "horus":
@@ -70,11 +70,15 @@ def _with_layout(rows: list[Any]) -> dict[str, Any]:
 
 def _in_rows(array: dict[str, Any], context: Context) -> Any:
     """A MultiArray as a list, nested as its layout says."""
-    dimensions, data = array["layout"]["dim"], array["data"][array["layout"]["data_offset"] :]
-    sides = [dimension["size"] for dimension in dimensions]
+    dimensions, offset = array["layout"]["dim"], array["layout"]["data_offset"]
+    data, sides = array["data"][offset:], [dimension["size"] for dimension in dimensions]
+    if offset:
+        context.cut("layout.data_offset", "the {} values before it are left out", offset)
     if any(dimension["label"] for dimension in dimensions):
         context.cut("layout.dim[].label", "a bare list has no labels")
     if len(sides) < 2 or not data:
+        if sides not in ([], [len(data)]):
+            context.cut("layout.dim", "its sides are {}, and {} values came", sides[:8], len(data))
         return data
     if math.prod(sides) != len(data) or len(sides) > MAX_DIMENSIONS:
         raise ConversionError(f"an array of {len(data)} values cannot have the sides {sides[:8]}")

@@ -12,6 +12,7 @@ from horus_bridge.convert.tables.sides import Target
 from horus_bridge.convert.vias.times import time_to_ros
 from horus_bridge.convert.wire.code import Code
 from horus_bridge.convert.wire.shapes import Record
+from horus_bridge.convert.wire.texts import count_mended
 
 
 def checked_reader(end: Codec) -> Callable[[Any, Context], Any]:
@@ -19,6 +20,8 @@ def checked_reader(end: Codec) -> Callable[[Any, Context], Any]:
     code = Code("payload, context")
     names = code.unpack(code.let(code.call(end.read, "payload")), len(end.record.leaves))
     headers.check_age(code, end.record, names)
+    if not end.is_ros:
+        count_mended(code, end.record, names)
     code.line(f"return [{', '.join(names)}]")
     return code.build(f"read {end.record.name}")
 

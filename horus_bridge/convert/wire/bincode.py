@@ -10,9 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import ConversionError, MalformedError
-from horus_bridge.convert.wire import rust_values
+from horus_bridge.convert.wire import rust_values, texts
 from horus_bridge.convert.wire.cdr import LARGE, Reader, Writer
 from horus_bridge.convert.wire.code import Code, tuple_of
 from horus_bridge.convert.wire.rust_shapes import Choice, Enum, Option, TextBuffer, Uuid
@@ -114,9 +113,7 @@ class _Reading:
         if isinstance(shape, Number):
             return [self._number(shape, path)]
         if isinstance(shape, TextBuffer):
-            return [
-                code.let(code.call(rust_values.text_in, f"bytes({self._slice(str(shape.size))})"))
-            ]
+            return [code.let(code.call(texts.text_in, f"bytes({self._slice(str(shape.size))})"))]
         if isinstance(shape, Text):
             data = self._slice(self._take("Q"))
             return [code.let(code.call(self._text_of, data, code.constant(path)))]
@@ -196,13 +193,6 @@ def reader(record: Record, allows_nul: bool = False) -> Reader:
     return code.build(f"read {record.name}")
 
 
-def _utf8(context: Context, text: bytes, path: str) -> bytes:
-    mended = text.decode(errors="replace").encode()
-    if mended != text:
-        context.cut(path, "a Rust String holds only UTF-8, so other bytes became U+FFFD")
-    return mended
-
-
 def _position(value: int, enum: Enum, path: str) -> int:
     return enum.values.index(rust_values.to_send(value, enum, path))
 
@@ -251,7 +241,7 @@ class _Writing:
             self._append(code.call(rust_values.buffer_for, "context", next(values), about))
         elif isinstance(shape, Text):
             text = next(values)
-            mended = code.call(_utf8, "context", text, code.constant(path))
+            mended = code.call(texts.as_utf8, "context", text, code.constant(path))
             code.line(f"if not {text}.isascii(): {text} = {mended}")
             self._waiting.append(("Q", f"len({text})"))
             self._append(text)

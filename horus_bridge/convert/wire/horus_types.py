@@ -13,8 +13,8 @@ from horus_bridge.convert.wire import pooled_types
 from horus_bridge.convert.wire.cdr import LARGE, Reader, Writer
 from horus_bridge.convert.wire.code import Code, once, tuple_of
 from horus_bridge.convert.wire.columns import LONG, Layout, is_flat, template_of
-from horus_bridge.convert.wire.rust_values import text_in
 from horus_bridge.convert.wire.shapes import Many, Number, Record, Shape, Text
+from horus_bridge.convert.wire.texts import text_for, text_in
 from horus_bridge.messages import Message
 from horus_bridge.messages.declare import fields
 from horus_bridge.messages.declare.base import constants_of
@@ -125,6 +125,10 @@ def _wrong_length(name: str, size: int) -> MalformedError:
     return MalformedError(f"a {name} of {size} bytes is cut short, or its lengths disagree")
 
 
+def _over_capacity(path: str, count: int, most: int) -> MalformedError:
+    return MalformedError(f"{path} is {count}, and the array that it counts holds {most}")
+
+
 @once
 def reader(type_: HorusType) -> Reader:
     if issubclass(type_, Pooled):
@@ -143,9 +147,11 @@ def reader(type_: HorusType) -> Reader:
             vector = values[leaves[-1]]
             code.line(f"at += {segment.size}")
             code.line(f"{vector} = memoryview(data)[at : (at := at + {vector} * {item_size})]")
-    for value, (_, field, _) in zip(values, placed, strict=True):
+    for value, (path, field, _) in zip(values, placed, strict=True):
         if isinstance(field, fields.Count):
-            code.line(f"{value} = min({value}, {code.constant(field.capacity)})")
+            most = code.literal(field.capacity)
+            fault = code.call(_over_capacity, code.constant(path), value, most)
+            code.line(f"if {value} > {most}: raise {fault}")
         elif isinstance(field, fields.Text):
             code.line(f"{value} = {code.call(text_in, value)}")
     for value, (path, field, _) in zip(values, placed, strict=True):
@@ -179,7 +185,7 @@ def _pack_array(context: Context, entries: Any, array: fields.Array[Any], path: 
         block = first and _entry_layout(item.type).write(write(context, *first), entries)
         return block or b"".join([write(context, *entry) for entry in entries])
     if isinstance(item, fields.Text):
-        texts = (context.fit_text(text, item.size - 1, path) for text in entries)
+        texts = (text_for(context, text, item.size - 1, path) for text in entries)
         return b"".join([text.ljust(item.size, b"\0") for text in texts])
     return bytes(entries)
 
@@ -204,9 +210,10 @@ def writer(type_: HorusType) -> Writer:
     leaders: dict[str, tuple[str, str]] = {}
     for value, (path, field, _) in zip(values, placed, strict=True):
         if isinstance(field, fields.Text):
-            fit = f"context.fit_text({value}, *{code.constant((field.size - 1, path))})"
+            fit = code.call(text_for, "context", value, f"*{code.constant((field.size - 1, path))}")
             # A name that only just fits could equal the cut form of a longer one.
-            code.line(f"if len({value}) >= {field.size - 4}: {value} = {fit}")
+            is_plain = f"len({value}) < {field.size - 4} and {value}.isascii()"
+            code.line(f"if not ({is_plain}): {value} = {fit}")
         elif isinstance(field, fields.Array):
             if field.used:
                 count = _count_path(path, field)

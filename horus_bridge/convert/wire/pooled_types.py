@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import MalformedError
 from horus_bridge.convert.wire.shapes import Many, Number, Record, Shape, Text
+from horus_bridge.convert.wire.texts import text_for
 from horus_bridge.messages import DepthImage, Image, PointCloud, Tensor
 from horus_bridge.messages.frames import FRAME_ID_BYTES, Frame
 from horus_bridge.messages.tensor import DTYPES, MAX_DIMENSIONS, Pooled, dtype_name
@@ -116,7 +117,7 @@ def _write_depth(
 
 def _stamped(context: Context, frame: Frame, timestamp_ns: int, frame_id: bytes) -> Frame:
     frame.timestamp_ns = timestamp_ns
-    frame.frame_id = context.fit_text(frame_id, FRAME_ID_BYTES, "frame_id").decode(errors="ignore")
+    frame.frame_id = text_for(context, frame_id, FRAME_ID_BYTES, "frame_id").decode()
     return frame
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import MalformedError, PairError
-from horus_bridge.convert.wire import rust_values
+from horus_bridge.convert.wire import rust_values, texts
 from horus_bridge.convert.wire.cdr import Reader, Writer
 from horus_bridge.convert.wire.code import Code, tuple_of
 from horus_bridge.convert.wire.rust_layout import SOME, Placement, place
@@ -109,7 +109,7 @@ def _coder(part: _Part) -> _Coder:
     if isinstance(shape, TextBuffer):
         buffer = shape
         return _Coder(
-            lambda data: (rust_values.text_in(data),),
+            lambda data: (texts.text_in(data),),
             lambda context, text: rust_values.buffer_for(context, text, buffer, path),
         )
     if isinstance(shape, Choice):

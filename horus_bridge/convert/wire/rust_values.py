@@ -12,6 +12,7 @@ from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import ConversionError, MalformedError
 from horus_bridge.convert.wire.rust_shapes import Choice, Enum, Limited, TextBuffer
 from horus_bridge.convert.wire.shapes import Number
+from horus_bridge.convert.wire.texts import text_for
 
 _AS_BOOL = b"\0" + b"\1" * 255
 
@@ -20,14 +21,8 @@ def bools(data: Any) -> bytes:
     return bytes(data).translate(_AS_BOOL)
 
 
-def text_in(buffer: bytes) -> bytes:
-    """HORUS may cut text in the middle of a character, which ROS would refuse."""
-    text = buffer.partition(b"\0")[0]
-    return text if text.isascii() else text.decode(errors="ignore").encode()
-
-
 def buffer_for(context: Context, text: bytes, shape: TextBuffer, path: str) -> bytes:
-    return context.fit_text(text, shape.limit, path).ljust(shape.size, b"\0")
+    return text_for(context, text, shape.limit, path).ljust(shape.size, b"\0")
 
 
 def _same(value: Any, default: Any) -> bool:

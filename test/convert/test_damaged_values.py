@@ -1,0 +1,111 @@
+"""Values that cannot cross as they are: each is a counted cut or a drop, never a silent repair."""
+
+import json
+import struct
+
+import pytest
+from rclpy.serialization import serialize_message
+
+import horus_bridge as hb
+from horus_bridge.convert.catalog import Catalog
+from horus_bridge.convert.errors import MalformedError
+
+from support.codec import Codec
+from support.ros_messages import build
+
+STRING, POSE, JOINTS = "std_msgs/String", "geometry_msgs/PoseStamped", "sensor_msgs/JointState"
+FRAME = {"header__frame_id": "abc"}
+TANKS = """
+- struct: Tank
+  layout: c
+  fields: {p: {type: "i16[2]", used: n}, q: {type: "i16[2]", used: n}, n: u16, s: str<4>}
+- {struct: Raw, layout: c, fields: {o: Option<u8>, s: str<4>}}
+- {struct: Serde, fields: {v: Vec<u8>, s: str<4>}}
+"""
+
+
+@pytest.fixture
+def tanks(tmp_path):
+    (tmp_path / "maps.yaml").write_text(TANKS)
+    return Catalog([tmp_path / "maps.yaml"])
+
+
+def damaged(payload):
+    assert payload.count(b"abc") == 1
+    return payload.replace(b"abc", b"a\xffc")
+
+
+@pytest.mark.parametrize(
+    ("horus", "dicts", "ros", "fields", "path"),
+    [
+        ("dict", "ros", STRING, {"data": "abc"}, "data"),
+        ("dict", "horus", STRING, {"data": '{"k": "abc"}'}, "data"),
+        ("dict", "ros", POSE, FRAME, "header.frame_id"),
+        ("dict", "horus", POSE, FRAME, "frame_id"),
+        ("dict", "ros", JOINTS, {"name": ["abc"]}, "name"),
+        ("PoseStamped", "ros", POSE, FRAME, "frame_id"),
+        ("PointCloud", "ros", "sensor_msgs/PointCloud2", FRAME, "frame_id"),
+        (
+            "JointState",
+            "ros",
+            JOINTS,
+            {"name": ["abc"], "position": [1.0], "velocity": [1.0], "effort": [1.0]},
+            "names",
+        ),
+    ],
+)
+def test_ros_text_that_is_not_utf8_is_a_cut(horus, dicts, ros, fields, path):
+    codec = Codec(horus, ros, dicts=dicts)
+    arrived = codec.to_horus(damaged(serialize_message(build(ros, **fields))))
+    assert "a\ufffdc" in str(getattr(arrived, path, arrived))
+    assert codec.context.cuts == {path: 1}
+
+
+@pytest.mark.parametrize(
+    ("name", "start"), [("Tank", bytes(10)), ("Raw", bytes(2)), ("Serde", bytes(8))]
+)
+@pytest.mark.parametrize(
+    ("text", "wanted", "cuts"),
+    [
+        (b"a\xffc\0", "a\ufffdc", {"s": 1}),
+        (b"a\xff\0\0", "a\ufffd", {"s": 1}),
+        (b"a\xc3c\0", "a\ufffdc", {"s": 1}),
+        (b"a\xe2\x82\0", "a", {}),
+        (b"\xef\xbf\xbd\0", "\ufffd", {}),
+        (b"a\0\xff\xff", "a", {}),
+    ],
+)
+def test_only_half_a_last_character_goes_uncounted(tanks, name, start, text, wanted, cuts):
+    codec = Codec(name, STRING, tanks)
+    assert json.loads(codec.to_ros(start + text).data)["s"] == wanted
+    assert codec.context.cuts == cuts
+
+
+def test_a_count_above_the_capacity_is_malformed(tanks):
+    codec = Codec("Tank", STRING, tanks)
+    assert json.loads(codec.to_ros(struct.pack("<5h4x", 1, 2, 3, 4, 2)).data)["q"] == [3, 4]
+    with pytest.raises(MalformedError, match=r"n is 3, .* holds 2"):
+        codec.to_ros(struct.pack("<5h4x", 1, 2, 3, 4, 3))
+    state = bytearray(hb.JointState().to_bytes())
+    state[hb.JointState.joint_count.offset] = 17
+    with pytest.raises(MalformedError, match="joint_count is 17"):
+        Codec("JointState", JOINTS).to_ros(state)
+
+
+def test_infinity_in_json_reaches_a_dict():
+    text = '{"far": Infinity, "near": [-Infinity, NaN, 1e999, 0.1, 2]}'
+    arrived = Codec("dict", STRING).to_horus(build(STRING, data=text))
+    assert arrived == {"far": "inf", "near": ["-inf", None, "inf", 0.1, 2]}
+
+
+def test_a_bare_list_counts_the_layout_that_it_loses():
+    array = "std_msgs/Float64MultiArray"
+    codec = Codec("dict", array, dicts="horus")
+    message = build(array, layout__data_offset=2, data=[7.0, 8.0, 1.0, 2.0])
+    assert codec.to_horus(message) == [1, 2]
+    assert codec.context.cuts == {"layout.data_offset": 1}
+    message.layout.data_offset = 0
+    for size in (4, 3):
+        message.layout.dim = [build("std_msgs/MultiArrayDimension", size=size, stride=size)]
+        assert codec.to_horus(message) == [7, 8, 1, 2]
+    assert codec.context.cuts == {"layout.data_offset": 1, "layout.dim": 1}
