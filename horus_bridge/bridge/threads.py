@@ -11,6 +11,8 @@ from horus_bridge.shm._native import Bell, Cursor, hasten
 from horus_bridge.shm.ends import make_waiter
 
 _LONGEST_WAIT_S = 1.0
+# The first of these that has rings to watch polls for the later ones too, and never the reverse.
+_SENIORITY = ("commands", "small", "bulk")
 
 
 class Worker(Protocol):
@@ -62,6 +64,7 @@ class RelayThread:
         self._running = False
         self.wake()
         self._thread.join()
+        self.waiter.team_up((), ())
 
     def _run(self) -> None:
         if self._is_urgent:
@@ -113,4 +116,10 @@ class Threads:
         with self._starting:
             if name not in self._started:
                 self._started[name] = RelayThread(name, is_urgent, busy)
+                self._team_up()
             return self._started[name]
+
+    def _team_up(self) -> None:
+        team = tuple(self._started[name].waiter for name in _SENIORITY if name in self._started)
+        for rank, waiter in enumerate(team):
+            waiter.team_up(team[:rank], team[rank + 1 :])

@@ -82,6 +82,11 @@ class Waiter:
     def __init__(self, shortest: int, longest: int, crowding: int, /) -> None: ...
     def watch(self, sources: Iterable[Cursor | Bell], /) -> None:
         """Replace the sources, and end the current or next wait."""
+    def team_up(self, seniors: tuple[Waiter, ...], juniors: tuple[Waiter, ...], /) -> None:
+        """It polls for its juniors, and leaves its own idle polling to any senior that polls.
+
+        A team keeps its members alive, so give each an empty one in the end.
+        """
     def wait(self, timeout: float, /) -> list[Cursor | Bell]: ...
 
 class Bell:

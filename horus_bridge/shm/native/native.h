@@ -8,6 +8,8 @@
 #include <stdint.h>
 #include <time.h>
 
+#define LEAST(a, b) ((a) < (b) ? (a) : (b))
+#define MOST(a, b) ((a) > (b) ? (a) : (b))
 #define LOAD(word) __atomic_load_n(word, __ATOMIC_ACQUIRE)
 #define STORE(word, value) __atomic_store_n(word, value, __ATOMIC_RELEASE)
 #define ADD(word, value) __atomic_fetch_add(word, value, __ATOMIC_SEQ_CST)
@@ -35,10 +37,12 @@ typedef struct {
     char fresh_only;
 } Slots;
 
-/* When a source's last message came, the mean gap between its messages, and the mean error of
-   that gap, in nanoseconds. The waiter keeps it. */
+/* When a source's last message came and how late, and the usual gap between its messages and
+   error of that gap, in nanoseconds. The waiter keeps it. */
+#define GAPS 8
 typedef struct {
-    int64_t arrived, gap, jitter;
+    int64_t arrived, late_by, gap, jitter, gaps[GAPS];
+    int known;
 } Rhythm;
 
 typedef struct {
@@ -57,6 +61,10 @@ typedef struct {
 extern PyTypeObject MemoryType, SlotsType, CursorType, WaiterType, BellType;
 
 bool cursor_is_ready(Cursor *cursor, int64_t now);
+void note_arrival(Rhythm *rhythm, int64_t time);
+bool is_active(Rhythm *rhythm, int64_t now);
+/* How long a source can be left. Sleeps end `lead` early, and none is shorter than `step`. */
+int64_t patience(Rhythm *rhythm, int64_t now, int64_t lead, int64_t step);
 void ring_bell(const void *bell, size_t events);
 PyObject *hasten(PyObject *module, PyObject *thread);
 

@@ -1,51 +1,26 @@
 /* Waits for many rings and bells at once, without the GIL.
 
    HORUS wakes nobody, so rings are polled. A wake-up costs about as much as relaying a message,
-   so the waiter learns each topic's rhythm and polls closely only when a message is due. */
-#include "native.h"
+   so the waiter learns each topic's rhythm and polls closely only when a message is due.
+   Between those times, one waiter of a team polls for the others. */
+#include "waiter.h"
 
 #include <linux/futex.h>
 #include <sys/prctl.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#define LEAST(a, b) ((a) < (b) ? (a) : (b))
-#define MOST(a, b) ((a) > (b) ? (a) : (b))
-
-/* A bell ends a sleep, unless it is the short one of a crowd. */
-enum { AWAKE, ASLEEP, DEAF, RUNG };
 /* From this many messages in a millisecond, over all topics, they share wake-ups. */
 #define CROWD 2.0
-/* The nanoseconds that the kernel typically adds to a short sleep. */
-#define OVERSLEEP 30000
+/* The most, in nanoseconds, that is put down to the kernel's ending a sleep late. */
+#define MOST_OVERSLEEP 150000
 /* The shortest time slice that Linux grants, in nanoseconds. */
 #define SHORTEST_SLICE 100000
 /* How late the kernel may end a sleep, in nanoseconds. Its default is 50 times this. */
 #define TIMER_SLACK 1000
-/* Each new gap moves a rhythm's averages by one part in this many. */
-#define SMOOTHING 8
-/* A source that has missed this many of its gaps has fallen silent. */
-#define SILENT_GAPS 4
-
-typedef struct {
-    PyObject_HEAD
-    PyObject *sources; /* a tuple, replaced whole so that a wait in progress keeps its own */
-    int64_t shortest, longest, crowding;
-    uint32_t state;
-    bool interrupted;
-} Waiter;
-
-/* Rung from any thread, with or without the GIL. */
-typedef struct {
-    PyObject_HEAD
-    Waiter *waiter;
-    Rhythm rhythm;
-    uint64_t events;
-    /* A word of shared memory that also rings it, by changing. */
-    Memory *memory;
-    uint64_t *word, seen;
-    bool rung;
-} Bell;
+/* While a senior polls for it, a waiter still looks for itself once in this many longest sleeps. */
+#define TRUST 8
+#define MOST_STEPS 4
 
 /* From Linux 6.12, a thread with a short time slice takes the core when it wakes. It needs no
    privilege and gets no larger share. */
@@ -63,116 +38,154 @@ PyObject *hasten(PyObject *module, PyObject *thread) {
     Py_RETURN_NONE;
 }
 
-static void wake(Waiter *self) {
+void wake(Waiter *self) {
     if (__atomic_exchange_n(&self->state, RUNG, __ATOMIC_SEQ_CST) == ASLEEP)
         syscall(SYS_futex, &self->state, FUTEX_WAKE_PRIVATE, 1, NULL, NULL, 0);
 }
 
-void ring_bell(const void *bell, size_t events) {
-    Bell *self = (Bell *)bell;
-    ADD(&self->events, events);
-    STORE(&self->rung, true);
-    wake(LOAD(&self->waiter));
+static bool has_news(PyObject *source, int64_t now) {
+    if (Py_IS_TYPE(source, &CursorType)) return cursor_is_ready((Cursor *)source, now);
+    uint64_t *word = LOAD(&((Bell *)source)->word);
+    return word && LOAD(word) != ((Bell *)source)->seen;
 }
 
-static void note_arrival(Rhythm *rhythm, int64_t now) {
-    int64_t gap = now - rhythm->arrived;
-    rhythm->arrived = now;
-    if (gap == now) return;
-    if (!rhythm->gap) rhythm->gap = gap;
-    /* One long pause must not spoil the estimate for the burst that follows it. */
-    int64_t error = LEAST(gap, SILENT_GAPS * rhythm->gap) - rhythm->gap;
-    rhythm->gap += error / SMOOTHING;
-    rhythm->jitter += (llabs(error) - rhythm->jitter) / SMOOTHING;
+static void poll_for(Waiter *junior, int64_t now) {
+    if (!LOAD(&junior->lent) || pthread_mutex_trylock(&junior->lending)) return;
+    bool is_wanted = false;
+    for (Py_ssize_t i = 0; junior->lent && !is_wanted && i < PyTuple_GET_SIZE(junior->lent); i++)
+        is_wanted = has_news(PyTuple_GET_ITEM(junior->lent, i), now);
+    pthread_mutex_unlock(&junior->lending);
+    if (is_wanted) wake(junior);
 }
 
-static bool is_active(Rhythm *rhythm, int64_t now) {
-    return now - rhythm->arrived < SILENT_GAPS * (rhythm->gap + rhythm->jitter);
+static void lend(Waiter *self, PyObject *sources) {
+    pthread_mutex_lock(&self->lending);
+    STORE(&self->lent, sources);
+    pthread_mutex_unlock(&self->lending);
 }
 
-/* How long a source can be left. It is due from two jitters before its next gap ends until two
-   after. Before that, sleep until it is due. Meanwhile, look 16 times in each jitter. Afterwards,
-   back off by a quarter of the lateness, since the message may never come. */
-static int64_t patience(Rhythm *rhythm, int64_t now, int64_t step) {
-    int64_t until_due = rhythm->arrived + rhythm->gap - 2 * rhythm->jitter - OVERSLEEP - now;
-    int64_t overdue = -until_due - 4 * rhythm->jitter;
-    return MOST(MOST(until_due, step), MOST(rhythm->jitter, 4 * overdue) / 16);
-}
+/* One call of `wait`. */
+typedef struct {
+    PyObject *sources, *seniors, *juniors;
+    Py_ssize_t *ready, found;
+    /* How long to leave the rings after a scan, and how long to leave everything. */
+    int64_t sleep, pause;
+    bool is_covered;
+} Wait;
 
-static bool answer(Bell *bell) {
-    uint64_t *word = LOAD(&bell->word), value = word ? LOAD(word) : bell->seen;
-    if (value != bell->seen) {
-        bell->seen = value;
-        return true;
-    }
-    return LOAD(&bell->rung) && __atomic_exchange_n(&bell->rung, false, __ATOMIC_SEQ_CST);
-}
-
-/* Fills `ready` and returns its length. `sleep` is how long to leave the rings after this, and
-   `pause` how long to leave everything. */
-static Py_ssize_t scan(Waiter *self, PyObject *sources, Py_ssize_t *ready, int64_t *sleep,
-                       int64_t *pause) {
-    Py_ssize_t found = 0;
+static void scan(Waiter *self, Wait *wait) {
     int64_t now = clock_ns(CLOCK_MONOTONIC), soonest = INT64_MAX;
+    /* A message came some time since the last look. Erring early keeps the next look in time. */
+    int64_t arrival = now - LEAST((now - self->scanned) / 2, MOST_OVERSLEEP);
     double per_ms = 0;
-    for (Py_ssize_t i = 0; i < PyTuple_GET_SIZE(sources); i++) {
-        PyObject *source = PyTuple_GET_ITEM(sources, i);
+    bool is_polling = false;
+    int expected = 0;
+    for (Py_ssize_t i = 0; i < PyTuple_GET_SIZE(wait->sources); i++) {
+        PyObject *source = PyTuple_GET_ITEM(wait->sources, i);
         Cursor *cursor = Py_IS_TYPE(source, &CursorType) ? (Cursor *)source : NULL;
         Rhythm *rhythm = cursor ? &cursor->rhythm : &((Bell *)source)->rhythm;
-        if (cursor ? cursor_is_ready(cursor, now) : answer((Bell *)source)) {
-            note_arrival(rhythm, now);
-            ready[found++] = i;
+        if (cursor ? cursor_is_ready(cursor, now) : answer_bell((Bell *)source)) {
+            note_arrival(rhythm, cursor ? arrival : now);
+            wait->ready[wait->found++] = i;
         }
-        if (cursor || LOAD(&((Bell *)source)->word)) soonest = LEAST(soonest, self->longest);
+        is_polling |= cursor || LOAD(&((Bell *)source)->word);
         if (is_active(rhythm, now) && !(cursor && cursor->lazy)) {
-            if (cursor) soonest = LEAST(soonest, patience(rhythm, now, self->shortest));
+            if (cursor) {
+                int64_t step = self->shortest * MOST(self->expected, 1);
+                soonest = LEAST(soonest, patience(rhythm, now, self->oversleep, step));
+                expected++;
+            }
             /* One topic alone is never a crowd. */
             per_ms += LEAST(1e6 / (rhythm->gap + 1), 1.0);
         }
     }
+    self->scanned = now;
+    self->expected = LEAST(expected, MOST_STEPS);
+    wait->is_covered = false;
+    for (Py_ssize_t i = 0; is_polling && i < PyTuple_GET_SIZE(wait->seniors); i++)
+        wait->is_covered |= LOAD(&((Waiter *)PyTuple_GET_ITEM(wait->seniors, i))->is_polling);
+    for (Py_ssize_t i = 0; i < PyTuple_GET_SIZE(wait->juniors); i++)
+        poll_for((Waiter *)PyTuple_GET_ITEM(wait->juniors, i), now);
+    STORE(&self->is_polling, is_polling);
+    if (is_polling) soonest = LEAST(soonest, self->longest * (wait->is_covered ? TRUST : 1));
     /* With many busy topics something is always due, so let one wake-up serve several. The pause
        reaches its full length at twice a crowd. */
-    *pause = self->longest && per_ms > CROWD ? self->crowding * LEAST(per_ms / CROWD / 2, 1.0) : 0;
-    *sleep = self->longest ? MOST(soonest, *pause) : 0;
-    return found;
+    bool is_crowd = self->longest && per_ms > CROWD;
+    wait->pause = is_crowd ? self->crowding * LEAST(per_ms / CROWD / 2, 1.0) : 0;
+    wait->sleep = self->longest ? MOST(soonest, wait->pause) : 0;
 }
 
-static Py_ssize_t wait_for(Waiter *self, PyObject *sources, Py_ssize_t *ready, int64_t timeout) {
+/* False if a signal ended it. */
+static bool sleep_for(Waiter *self, Wait *wait, uint32_t state, int64_t sleep) {
+    struct timespec span = {sleep / 1000000000, sleep % 1000000000};
+    if (wait->is_covered && state == ASLEEP) lend(self, wait->sources);
+    int64_t until = clock_ns(CLOCK_MONOTONIC) + sleep;
+    int error = syscall(SYS_futex, &self->state, FUTEX_WAIT_PRIVATE, state, &span, NULL, 0) ? errno : 0;
+    if (self->lent) lend(self, NULL);
+    /* A core that has been idle for longer takes longer to wake. */
+    if (error == ETIMEDOUT && sleep > MOST_OVERSLEEP) {
+        int64_t late = LEAST(clock_ns(CLOCK_MONOTONIC) - until, MOST_OVERSLEEP);
+        self->oversleep += (late - self->oversleep) / 8;
+    }
+    return error != EINTR;
+}
+
+static void wait_for(Waiter *self, Wait *wait, int64_t timeout) {
     static _Thread_local bool precise;
     if (!precise) precise = prctl(PR_SET_TIMERSLACK, TIMER_SLACK) == 0;
-    int64_t deadline = clock_ns(CLOCK_MONOTONIC) + timeout, sleep, pause;
+    int64_t deadline = clock_ns(CLOCK_MONOTONIC) + timeout;
     for (bool is_first = true;; is_first = false) {
         __atomic_store_n(&self->state, AWAKE, __ATOMIC_SEQ_CST);
-        Py_ssize_t found = scan(self, sources, ready, &sleep, &pause);
+        scan(self, wait);
         int64_t left = deadline - clock_ns(CLOCK_MONOTONIC);
-        if (__atomic_exchange_n(&self->interrupted, false, __ATOMIC_SEQ_CST) || found || left <= 0)
-            return found;
-        uint32_t awake = AWAKE, asleep = pause && is_first ? DEAF : ASLEEP;
-        sleep = LEAST(asleep == DEAF ? pause : sleep, left);
-        struct timespec span = {sleep / 1000000000, sleep % 1000000000};
-        if (sleep && SWAP_IF(&self->state, &awake, asleep) &&
-            syscall(SYS_futex, &self->state, FUTEX_WAIT_PRIVATE, asleep, &span, NULL, 0) < 0 &&
-            errno == EINTR)
-            return 0;
+        bool is_interrupted = __atomic_exchange_n(&self->interrupted, false, __ATOMIC_SEQ_CST);
+        if (is_interrupted || wait->found || left <= 0) return;
+        uint32_t awake = AWAKE, asleep = wait->pause && is_first ? DEAF : ASLEEP;
+        int64_t sleep = LEAST(asleep == DEAF ? wait->pause : wait->sleep, left);
+        if (sleep && SWAP_IF(&self->state, &awake, asleep) && !sleep_for(self, wait, asleep, sleep))
+            return;
     }
 }
 
 static PyObject *waiter_wait(Waiter *self, PyObject *timeout) {
     double seconds = PyFloat_AsDouble(timeout);
     if (PyErr_Occurred()) return NULL;
-    PyObject *sources = Py_NewRef(self->sources), *result = NULL;
-    Py_ssize_t found, *ready = PyMem_New(Py_ssize_t, PyTuple_GET_SIZE(sources) + 1);
-    if (ready) {
-        Py_BEGIN_ALLOW_THREADS
-        found = wait_for(self, sources, ready, seconds > 0 ? LEAST(seconds, 3600) * 1e9 : 0);
-        Py_END_ALLOW_THREADS
-        result = PyList_New(found);
-        for (Py_ssize_t i = 0; result && i < found; i++)
-            PyList_SET_ITEM(result, i, Py_NewRef(PyTuple_GET_ITEM(sources, ready[i])));
-    }
+    Py_ssize_t *ready = PyMem_New(Py_ssize_t, PyTuple_GET_SIZE(self->sources) + 1);
+    if (!ready) return PyErr_NoMemory();
+    Wait wait = {Py_NewRef(self->sources), Py_NewRef(self->seniors), Py_NewRef(self->juniors), ready};
+    Py_BEGIN_ALLOW_THREADS
+    wait_for(self, &wait, seconds > 0 ? LEAST(seconds, 3600) * 1e9 : 0);
+    Py_END_ALLOW_THREADS
+    PyObject *result = PyList_New(wait.found);
+    for (Py_ssize_t i = 0; result && i < wait.found; i++)
+        PyList_SET_ITEM(result, i, Py_NewRef(PyTuple_GET_ITEM(wait.sources, ready[i])));
     PyMem_Free(ready);
-    Py_DECREF(sources);
-    return ready ? result : PyErr_NoMemory();
+    Py_DECREF(wait.sources);
+    Py_DECREF(wait.seniors);
+    Py_DECREF(wait.juniors);
+    return result;
+}
+
+static void interrupt(Waiter *self) {
+    STORE(&self->interrupted, true);
+    wake(self);
+}
+
+static bool are_waiters(PyObject *tuple) {
+    for (Py_ssize_t i = 0; i < PyTuple_GET_SIZE(tuple); i++)
+        if (!Py_IS_TYPE(PyTuple_GET_ITEM(tuple, i), &WaiterType)) return false;
+    return true;
+}
+
+static PyObject *waiter_team_up(Waiter *self, PyObject *args) {
+    PyObject *seniors, *juniors;
+    if (!PyArg_ParseTuple(args, "O!O!", &PyTuple_Type, &seniors, &PyTuple_Type, &juniors)) return NULL;
+    if (!are_waiters(seniors) || !are_waiters(juniors))
+        return PyErr_Format(PyExc_TypeError, "a team has only waiters");
+    Py_SETREF(self->seniors, Py_NewRef(seniors));
+    Py_SETREF(self->juniors, Py_NewRef(juniors));
+    interrupt(self);
+    Py_RETURN_NONE;
 }
 
 static PyObject *waiter_watch(Waiter *self, PyObject *iterable) {
@@ -186,8 +199,7 @@ static PyObject *waiter_watch(Waiter *self, PyObject *iterable) {
     }
     if (!sources) return NULL;
     Py_SETREF(self->sources, sources);
-    STORE(&self->interrupted, true);
-    wake(self);
+    interrupt(self);
     Py_RETURN_NONE;
 }
 
@@ -200,17 +212,23 @@ static PyObject *waiter_new(PyTypeObject *type, PyObject *args, PyObject *keywor
     self->longest = longest;
     self->crowding = crowding;
     self->sources = PyTuple_New(0);
+    self->seniors = PyTuple_New(0);
+    self->juniors = PyTuple_New(0);
+    pthread_mutex_init(&self->lending, NULL);
     return (PyObject *)self;
 }
 
 static void waiter_free(Waiter *self) {
     Py_XDECREF(self->sources);
+    Py_XDECREF(self->seniors);
+    Py_XDECREF(self->juniors);
     Py_TYPE(self)->tp_free(self);
 }
 
 static PyMethodDef waiter_methods[] = {
     {"wait", (PyCFunction)waiter_wait, METH_O},
     {"watch", (PyCFunction)waiter_watch, METH_O},
+    {"team_up", (PyCFunction)waiter_team_up, METH_VARARGS},
     {NULL},
 };
 
@@ -220,65 +238,4 @@ PyTypeObject WaiterType = {
     .tp_new = waiter_new,
     .tp_dealloc = (destructor)waiter_free,
     .tp_methods = waiter_methods,
-};
-
-static PyObject *bell_new(PyTypeObject *type, PyObject *args, PyObject *keywords) {
-    PyObject *waiter;
-    if (!PyArg_ParseTuple(args, "O!", &WaiterType, &waiter)) return NULL;
-    Bell *self = (Bell *)type->tp_alloc(type, 0);
-    if (self) self->waiter = (Waiter *)Py_NewRef(waiter);
-    return (PyObject *)self;
-}
-
-static void bell_free(Bell *self) {
-    Py_XDECREF(self->waiter);
-    Py_XDECREF(self->memory);
-    Py_TYPE(self)->tp_free(self);
-}
-
-static PyObject *bell_ring(Bell *self, PyObject *unused) {
-    ring_bell(self, 0);
-    Py_RETURN_NONE;
-}
-
-/* Another thread may be ringing through the old waiter, which its RelayThread keeps alive. */
-static PyObject *bell_move_to(Bell *self, PyObject *args) {
-    Waiter *waiter, *old = self->waiter;
-    if (!PyArg_ParseTuple(args, "O!", &WaiterType, &waiter)) return NULL;
-    STORE(&self->waiter, (Waiter *)Py_NewRef(waiter));
-    Py_DECREF(old);
-    return bell_ring(self, NULL);
-}
-
-static PyObject *bell_watch(Bell *self, PyObject *args) {
-    Memory *memory;
-    Py_ssize_t offset;
-    int wanted;
-    if (!PyArg_ParseTuple(args, "O!np", &MemoryType, &memory, &offset, &wanted)) return NULL;
-    /* The mapping is never replaced, since a waiting thread may be looking at it. */
-    if ((self->memory && self->memory != memory) || offset < 0 || offset % 8 ||
-        offset > memory->size - 8)
-        return PyErr_Format(PyExc_IndexError, "cannot watch a word at %zd", offset);
-    if (!self->memory) self->memory = (Memory *)Py_NewRef(memory);
-    bool is_new = wanted && !self->word;
-    STORE(&self->word, wanted ? (uint64_t *)(memory->base + offset) : NULL);
-    if (is_new) ring_bell(self, 0);
-    Py_RETURN_NONE;
-}
-
-static PyMethodDef bell_methods[] = {
-    {"ring", (PyCFunction)bell_ring, METH_NOARGS},
-    {"move_to", (PyCFunction)bell_move_to, METH_VARARGS},
-    {"watch", (PyCFunction)bell_watch, METH_VARARGS},
-    {NULL},
-};
-static PyMemberDef bell_members[] = {{"events", T_ULONGLONG, offsetof(Bell, events), READONLY}, {NULL}};
-
-PyTypeObject BellType = {
-    PyVarObject_HEAD_INIT(NULL, 0).tp_name = "horus_bridge.shm._native.Bell",
-    .tp_basicsize = sizeof(Bell),
-    .tp_new = bell_new,
-    .tp_dealloc = (destructor)bell_free,
-    .tp_methods = bell_methods,
-    .tp_members = bell_members,
 };
