@@ -34,6 +34,8 @@ class Options:
     dicts: str = "ros"
     # Field paths or globs whose loss is neither counted nor warned about.
     accept_loss: tuple[str, ...] = ()
+    # False once a route knows that its messages make no robot act. True can then stand for 1.0.
+    is_command: bool = True
 
 
 def covers(globs: Iterable[str], path: str) -> bool:

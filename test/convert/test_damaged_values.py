@@ -14,7 +14,7 @@ from support.codec import Codec
 from support.ros_messages import build
 
 STRING, POSE, JOINTS = "std_msgs/String", "geometry_msgs/PoseStamped", "sensor_msgs/JointState"
-FRAME = {"header__frame_id": "abc"}
+CLOUD, FRAME = "sensor_msgs/PointCloud2", {"header__frame_id": "abc"}
 TANKS = """
 - struct: Tank
   layout: c
@@ -44,7 +44,7 @@ def damaged(payload):
         ("dict", "horus", POSE, FRAME, "frame_id"),
         ("dict", "ros", JOINTS, {"name": ["abc"]}, "name"),
         ("PoseStamped", "ros", POSE, FRAME, "frame_id"),
-        ("PointCloud", "ros", "sensor_msgs/PointCloud2", FRAME, "frame_id"),
+        ("PointCloud", "ros", CLOUD, FRAME, "frame_id"),
         (
             "JointState",
             "ros",
@@ -109,3 +109,48 @@ def test_a_bare_list_counts_the_layout_that_it_loses():
         message.layout.dim = [build("std_msgs/MultiArrayDimension", size=size, stride=size)]
         assert codec.to_horus(message) == [7, 8, 1, 2]
     assert codec.context.cuts == {"layout.data_offset": 1, "layout.dim": 1}
+
+
+@pytest.mark.parametrize(
+    ("message", "ros", "path"),
+    [
+        (hb.PoseStamped(frame_id="abc"), POSE, "frame_id"),
+        (hb.JointState(["x", "abc"], [1, 2]), JOINTS, "names"),
+        (
+            hb.DiagnosticReport.from_dict({"values": [{"key": "k", "value": "abc"}]}),
+            "diagnostic_msgs/DiagnosticStatus",
+            "values[].value",
+        ),
+    ],
+    ids=range(3),
+)
+def test_horus_text_that_is_not_utf8_is_a_cut(message, ros, path):
+    codec = Codec(type(message).__name__, ros)
+    assert "a\ufffdc" in str(codec.to_ros(damaged(message.to_bytes())))
+    assert codec.context.cuts[path] == 1
+
+
+@pytest.mark.parametrize("order", "<>")
+@pytest.mark.parametrize(("alpha", "cuts"), [(0, {}), (255, {}), (128, {"fields": 1})])
+def test_an_alpha_under_the_name_rgb(order, alpha, cuts):
+    cloud = build(CLOUD, height=1, width=1, point_step=16, row_step=16, is_bigendian=order == ">")
+    cloud.fields = [
+        build("sensor_msgs/PointField", name=name, offset=4 * at, datatype=7, count=1)
+        for at, name in enumerate(("x", "y", "z", "rgb"))
+    ]
+    cloud.data = struct.pack(f"{order}3fI", 1, 2, 3, alpha << 24 | 0x112233)
+    codec = Codec("PointCloud", CLOUD)
+    assert codec.to_horus(cloud).to_numpy().tolist() == [[1, 2, 3, 0x11, 0x22, 0x33]]
+    assert codec.context.cuts == cuts
+
+
+def test_an_empty_list_is_a_cut_only_where_it_becomes_zeros(tanks):
+    state = build(JOINTS, name=["a"], position=[1.0])
+    flat, typed = Codec("dict", JOINTS, dicts="horus"), Codec("JointState", JOINTS)
+    assert (flat.to_horus(state)["velocities"], flat.context.cuts) == ([], {})
+    assert typed.to_horus(state).velocities == [0]
+    assert typed.context.cuts == {"velocities": 1, "efforts": 1}
+    tank = Codec("Tank", STRING, tanks)
+    assert tank.to_horus(build(STRING, data="{}")).q == []
+    assert tank.to_horus(build(STRING, data='{"p": [1, 2]}')).q == [0, 0]
+    assert tank.context.cuts == {"q": 1}

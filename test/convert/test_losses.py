@@ -129,7 +129,7 @@ def organised_cloud():
             "JointState",
             "sensor_msgs/JointState",
             {"name": ["a"], "position": [1.0], "velocity": [0.0]},
-            {"effort": "shows 0"},
+            {"efforts": "shows 0"},
         ),
         ("Image", "sensor_msgs/Image", {"encoding": "8UC3"}, {"encoding": '"bgr8"'}),
         ("DepthImage", "sensor_msgs/Image", {"encoding": "mono16"}, {"encoding": '"mono16"'}),
@@ -294,7 +294,7 @@ def test_a_number_that_becomes_a_flag_is_counted(own_table):
 
 def test_types_says_what_can_be_lost(capsys):
     assert main(["types", "JointState"]) == 0
-    assert "can change effort: an empty list arrives as zeros" in capsys.readouterr().out
+    assert "can change efforts: an empty list arrives as zeros" in capsys.readouterr().out
     assert main(["types", "Imu", "--json"]) == 0
     (pair,) = json.loads(capsys.readouterr().out)
     assert pair["directions"]["ros_to_horus"]["loses"] == ["header.frame_id"]

@@ -20,6 +20,7 @@ from horus_bridge.convert.wire.code import Code, tuple_of
 from horus_bridge.convert.wire.columns import is_flat
 from horus_bridge.convert.wire.entries import each_entry
 from horus_bridge.convert.wire.shapes import Record
+from horus_bridge.convert.wire.texts import count_mended
 from horus_bridge.documents import DocumentError, Node
 
 
@@ -37,6 +38,8 @@ def compile_table(table: Table, pair: Pair, direction: Direction) -> Conversion:
     source, target = Source(code, reads.record), Target(code, writes.record)
     code.line(f"{source.variables} = {code.call(reads.read, 'payload', hint='read')}")
     headers.check_age(code, reads.record, list(source.values.values()))
+    if draft.to_ros:
+        count_mended(code, reads.record, source.values.values())
     losses.read_constants_back(draft, reads.record)
     for node in table.refuse_loss:
         with draft.mistakes.collecting():

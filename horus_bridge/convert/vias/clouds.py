@@ -127,6 +127,9 @@ def cloud_to_horus(
     is_packed = not colour and not big_endian and len(data) == 4 * columns * height * width
     if is_packed and all(layout[name] == (4 * at, FLOAT32) for at, name in enumerate(names)):
         return flatten(np.frombuffer(data, "<f4").reshape(-1, columns))
+    # In `rgb`, PCL leaves 0 or 255 where `rgba` has its alpha. Adding 1 makes those 1 and 0.
+    if colour == b"rgb" and ((sources[3] >> 24).astype(np.uint8) + 1).max() > 1:
+        context.cut("fields", "HORUS has no place for the alpha of rgb")
     if colour:
         sources[3:] = [sources[3] >> shift & 255 for shift in (16, 8, 0)]
     points = (

@@ -78,7 +78,8 @@ def state_to_ros(context: Context, names: list[bytes], columns: Columns) -> Join
     return _select(names, columns, _picked(context, names, range(len(names)), NAME_BYTES))
 
 
-@can_change(dict.fromkeys(_COLUMNS, "an empty list arrives as zeros"))
+# The writer of the struct counts these, since a dict keeps its empty lists.
+@can_change(dict.fromkeys(("positions", "velocities", "efforts"), "an empty list arrives as zeros"))
 def state_to_horus(context: Context, names: list[bytes], columns: Columns) -> Joints:
     rows = _picked(context, names, _rows(names, columns), None)
     if len(rows) > MAX_JOINTS:
@@ -88,9 +89,6 @@ def state_to_horus(context: Context, names: list[bytes], columns: Columns) -> Jo
             f"it holds {MAX_JOINTS} joints; left out: {left_out}",
             remedy="Pick the joints with the route's `joints:`",
         )
-    for title, column in zip(_COLUMNS, columns, strict=True):
-        if names and not column:
-            context.cut(title, "the list is empty, and HORUS shows 0 for each joint")
     names, columns = _select(names, columns, rows[:MAX_JOINTS])
     _require_distinct(names)
     return names, columns

@@ -254,7 +254,10 @@ def _write_count(
     code.line(f"length = len({value}) // {unit}")
     if leader:
         fault = code.call(_unequal, code.constant(path), code.constant(leader[0]))
-        code.line(f"if length and length != {leader[1]}: raise {fault}")
+        padded = code.constant((path, "the list is empty, and HORUS shows 0 for each entry"))
+        with code.block(f"if length != {leader[1]}:"):
+            code.line(f"if length: raise {fault}")
+            code.line(f"context.cut(*{padded})")
         return
     group = code.constant(array.group)
     code.line(f"if length % {group}: raise {code.call(_not_grouped, code.constant(path), group)}")
