@@ -9,7 +9,7 @@ from typing import Any, cast
 
 from horus_bridge.bridge.counts import RouteCounts
 from horus_bridge.bridge.threads import RelayThread
-from horus_bridge.bridge.topics.ages import SendTimes
+from horus_bridge.bridge.topics.ages import SendTimes, by_wall_clock
 from horus_bridge.bridge.topics.relay import COSTLY_BYTES, Relay, SharedParts
 from horus_bridge.bridge.topics.rings import SharedRing
 from horus_bridge.bridge.topics.rules.latched import Arrival as RingArrival
@@ -263,7 +263,10 @@ class RosToIsaac(_RosRelay):
                 self._kept = own_copy(payload)
                 self.rule.receive(payload, time.monotonic())
             elif self._exit.server.peers:
-                self.rule.receive(payload, self._send_times.sent_at(publisher, sent_ns))
+                sent_at = self._send_times.sent_at(publisher, sent_ns)
+                if self.settings.options.max_age_ms:
+                    sent_at = min(sent_at, by_wall_clock(sent_ns))
+                self.rule.receive(payload, sent_at)
             else:
                 self.lose("no_listener")
             if len(payload) >= COSTLY_BYTES and not self.is_costly:

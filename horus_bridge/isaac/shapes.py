@@ -75,6 +75,8 @@ class StructShape:
     def _read(self, message: Message) -> tuple[Any, ...]:
         value = decode(self._struct, message.body)
         if self._is_array:
+            if not _array_in(value, message.buffers)[0]:
+                raise ConversionError("its sizes and its elementType are not set")
             value = {"array": value}
         if self._parallel:
             lists = {name: value[name] for name in self._parallel if value.get(name)}

@@ -7,9 +7,12 @@ import signal
 import socket
 import struct
 import time
+from functools import partial
 
 import numpy as np
 import pytest
+
+from horus_bridge.shm.namespace import process_fields
 
 from support import remote
 from support.isaac import SCHEMAS, STRUCTS, built, free_port, pose2
@@ -319,3 +322,41 @@ def test_it_listens_on_loopback_and_waits_for_a_port_that_is_taken(rig):
         rows = [line.split() for line in table]
     bound = [row[1] for row in rows if row[3] == "0A" and row[1].endswith(f":{rig.port:04X}")]
     assert bound == [f"0100007F:{rig.port:04X}"]
+
+
+def test_what_goes_to_horus_and_comes_back_is_the_same(rig):
+    """The wheel sends on what it gets. Isaac's clock is ROS's here, so stamps stay too."""
+    grid = {"elementType": "float32", "sizes": [2, 3], "scanlineStride": 0, "dataBufferIndex": 0}
+    depths = {"elementType": "float32", "rows": 2, "cols": 3, "channels": 1, "dataBufferIndex": 0}
+    values = [np.arange(6, dtype="<f4").tobytes()]
+    cases = {
+        "Tensor": ("Tensor", grid, values),
+        "PointCloud": ("PointCloud", {"positions": grid}, values),
+        "DepthCamera": ("DepthImage", {"depthImage": depths}, values),
+        "Plan2": ("NavPath", {"poses": [pose2(1, 2, 1, 0)], "planFrame": "map"}, []),
+        "Imu": ("Imu", {"linearAccelerationZ": 9.5}, []),
+    }
+    routes = [
+        {"channel": f"{name.lower()}_{end}", "isaac_type": name, "direction": way}
+        | ({"pinhole": [1] * 4, "depth_range": [0, 9]} if name == "DepthCamera" else {})
+        for name in cases
+        for end, way in (("out", "isaac_to_horus"), ("back", "horus_to_isaac"))
+    ]
+    rig.bridge(*routes, clock="ros")
+    horus, isaac, line = rig.robot.horus(), rig.application(), rig.raw()
+    for name, (horus_type, value, buffers) in cases.items():
+        out, back = f"{name.lower()}_out", f"{name.lower()}_back"
+        horus.relay(horus_type, out, back)
+        sent = framed(out, name, value, *buffers, acqtime=12_345, pubtime=time.time_ns())
+        got = repeat_until(partial(line.sendall, sent), partial(isaac.received, back, name))
+        assert {key: got[key] for key in (*value, "buffers")} == {**value, "buffers": buffers}
+        assert got["acqtime"] == 12_345 or name == "Tensor"
+
+
+def test_ctrl_z_stops_the_base(rig):
+    bridge, base = rig.bridge(drive("ros", stop_after_ms=HOUR_MS)), rig.base("ros")
+    steer(rig.application(), base, 1, 1)
+    bridge.process.send_signal(signal.SIGTSTP)
+    stands(base)
+    until(lambda: process_fields(bridge.process.pid)[0] == b"T")
+    bridge.process.send_signal(signal.SIGCONT)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import struct
 from typing import Annotated
 
 import numpy as np
@@ -162,7 +163,8 @@ def state_to_ros(context: Context, pack: PooledArray, data: F64s, schema: bytes)
     if pack[0] and (packed := restore(*pack)).size:
         if packed.size != max(packed.shape):
             raise ConversionError(f"its pack is {packed.shape}: a series, and not one velocity")
-        if len(values) and not np.array_equal(values.astype(packed.dtype), packed.ravel()):
+        is_alike = len(values) == packed.size and np.allclose(values, packed.ravel(), 1e-6, 0)
+        if len(values) and not is_alike:
             raise ConversionError("its pack and its data differ")
         values = packed.ravel()
     if len(values) != len(options.elements):
@@ -192,7 +194,7 @@ def _flipped(context: Context, axes: list[float]) -> list[float]:
 
 def sticks_to_ros(context: Context, sticks: list[Vector2]) -> Annotated[F32s, "axes"]:
     axes = [value for x, y in sticks for value in (x, y)]
-    return np.array(_flipped(context, axes), "<f4").tobytes()
+    return struct.pack(f"<{len(axes)}f", *_flipped(context, axes))
 
 
 def sticks_to_isaac(context: Context, axes: F32s) -> Annotated[list[Vector2], "sticks"]:
