@@ -3,12 +3,14 @@
 import json
 import struct
 
+import msgpack
+import numpy as np
 import pytest
 from rclpy.serialization import serialize_message
 
 import horus_bridge as hb
 from horus_bridge.convert.catalog import Catalog
-from horus_bridge.convert.errors import MalformedError
+from horus_bridge.convert.errors import ConversionError, MalformedError
 
 from support.codec import Codec
 from support.ros_messages import build
@@ -154,3 +156,41 @@ def test_an_empty_list_is_a_cut_only_where_it_becomes_zeros(tanks):
     assert tank.to_horus(build(STRING, data="{}")).q == []
     assert tank.to_horus(build(STRING, data='{"p": [1, 2]}')).q == [0, 0]
     assert tank.context.cuts == {"q": 1}
+
+
+@pytest.mark.parametrize(
+    ("ros", "value"),
+    [
+        ("geometry_msgs/Twist", {"linear": {"x": True}}),
+        ("geometry_msgs/Vector3", {"x": 0.0, "y": False, "z": 0.0}),
+        ("sensor_msgs/Joy", {"header": {}, "axes": [0.5, True]}),
+        ("sensor_msgs/Joy", {"header": {}, "axes": [True] * 500}),
+        ("trajectory_msgs/JointTrajectory", {"points": [{"positions": [True]}] * 40}),
+        ("std_msgs/Float64", {"data": True}),
+    ],
+    ids=range(6),
+)
+def test_a_bool_is_no_float_in_a_command(ros, value):
+    packed = hb.Tensor.from_numpy(np.frombuffer(msgpack.packb(value), "uint8"))
+    for horus, message in (("dict", value), ("packed", packed)):
+        with pytest.raises(ConversionError, match=r"must be a number, and is (True|False)"):
+            Codec(horus, ros).to_ros(message)
+
+
+@pytest.mark.parametrize(
+    ("keys", "value"),
+    [("bare: true", True), ("order: [n, v], ignore: [n]", [1, True]), ("", {"v": True})],
+)
+def test_a_bool_is_no_float_in_a_table(tmp_path, keys, value):
+    table = f"- {{horus: dict, ros: geometry_msgs/Twist, fields: {{v: linear.x}}, {keys}}}"
+    (tmp_path / "maps.yaml").write_text(table)
+    with pytest.raises(ConversionError, match="v must be a number"):
+        Codec("dict", "geometry_msgs/Twist", Catalog([tmp_path / "maps.yaml"])).to_ros(value)
+
+
+def test_a_bool_is_a_float_only_in_what_is_no_command():
+    with pytest.raises(ConversionError, match="linear must be a number"):
+        Codec("CmdVel", STRING).to_horus(build(STRING, data='{"linear": true}'))
+    assert Codec("dict", "std_msgs/Float64", is_command=False).to_ros({"data": True}).data == 1
+    point = Codec("Point3", STRING, is_command=False)
+    assert point.to_horus(build(STRING, data='{"x": true}')).x == 1

@@ -14,7 +14,7 @@ from horus_bridge.convert.generic.dict_tables import TableForm
 from horus_bridge.convert.generic.forms import Form
 from horus_bridge.convert.generic.interfaces import generated_name
 from horus_bridge.convert.generic.json_text import DictAsText
-from horus_bridge.convert.generic.plain import fits
+from horus_bridge.convert.generic.plain import BoolForFloatError, bools_as_numbers, fits
 from horus_bridge.convert.generic.ros_names import RosNames, takes_bare_value
 from horus_bridge.convert.generic.slots import value_in
 from horus_bridge.convert.pair import BOTH, Conversion, Converter, Direction, Pair
@@ -127,7 +127,12 @@ class _Chooser:
             if len(self._chosen) >= _REMEMBERED_OUTLINES:
                 self._chosen.clear()
             reader = self._chosen[case] = self._choose(value, context.options.dicts == "horus")
-        return reader(value, context)
+        try:
+            return reader(value, context)
+        except BoolForFloatError:
+            if context.options.is_command:
+                raise
+            return reader(bools_as_numbers(value), context)
 
     def _choose(self, value: Any, prefers_horus: bool) -> _Reader:
         own, usual, ros = self._own, self._usual, self._ros

@@ -7,7 +7,13 @@ from typing import Any
 
 from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import MalformedError
-from horus_bridge.convert.generic.plain import from_plain, plain_float, to_plain
+from horus_bridge.convert.generic.plain import (
+    BoolForFloatError,
+    bools_as_numbers,
+    from_plain,
+    plain_float,
+    to_plain,
+)
 from horus_bridge.convert.generic.slots import MOST_CDR, as_slot, too_large
 from horus_bridge.convert.generic.stamps import check_age_of, checked_reader
 from horus_bridge.convert.pair import Codec, Conversion, Direction, Pair
@@ -45,7 +51,13 @@ def horus_as_json(pair: Pair, direction: Direction) -> Conversion:
     def to_horus(payload: Any, context: Context) -> tuple[Any]:
         value = _loads(*string.read(payload))
         check_age_of(value, context)
-        return (horus.write(context, *from_plain(horus.record, value)),)
+        try:
+            leaves = from_plain(horus.record, value)
+        except BoolForFloatError:
+            if context.options.is_command:
+                raise
+            leaves = from_plain(horus.record, bools_as_numbers(value))
+        return (horus.write(context, *leaves),)
 
     return Conversion(to_ros if direction is Direction.TO_ROS else to_horus)
 

@@ -24,6 +24,19 @@ _NOT_FINITE = {None: math.nan, "nan": math.nan, "inf": math.inf, "-inf": -math.i
 _BRIEF = reprlib.Repr()
 
 
+class BoolForFloatError(ConversionError):
+    """Python would take True for 1.0, which in a command could be 1 m/s."""
+
+
+def bools_as_numbers(value: Any) -> Any:
+    """A field of bool takes 0 and 1 as well."""
+    if type(value) is dict:
+        return {name: bools_as_numbers(entry) for name, entry in value.items()}
+    if type(value) is list:
+        return [bools_as_numbers(entry) for entry in value]
+    return int(value) if type(value) is bool else value
+
+
 def plain_float(value: float, nan: str | None) -> float | str | None:
     return value if math.isfinite(value) else nan if math.isnan(value) else str(value)
 
@@ -134,6 +147,8 @@ def leaf_of(shape: Number | Text | Many, value: Any, path: str) -> Any:
         if not isinstance(text, bytes) or b"\0" in text:
             raise wrong(path, "text without NUL", value)
         return text
+    if shape.is_float and type(value) is bool:
+        raise BoolForFloatError(f"{path} must be a number, and is {value}")
     if shape.is_float and isinstance(value, str | None):
         value = _NOT_FINITE.get(value, value)
     elif isinstance(value, float) and not shape.is_float and value.is_integer():
@@ -167,7 +182,8 @@ def _list_of(shape: Many, value: Any, path: str) -> Any:
     if isinstance(value, np.ndarray):
         return _array_of(item, value, path)
     pack = packer(item, len(value)).pack
-    if item.kind != "bool":  # struct would take anything for a bool.
+    # struct would take anything for a bool, and a bool for a float.
+    if item.kind != "bool" and not (item.is_float and bool in set(map(type, value))):
         try:
             return pack(*value)
         except (struct.error, OverflowError):
@@ -177,6 +193,8 @@ def _list_of(shape: Many, value: Any, path: str) -> Any:
 
 def _array_of(item: Number, array: NDArray[Any], path: str) -> Any:
     if array.dtype != item.dtype:
+        if array.dtype.kind == "b" and array.size:
+            leaf_of(item, array.item(0), path)
         if not np.can_cast(array.dtype, item.dtype):
             checked = array[np.isfinite(array)] if item.is_float else array
             if not item.is_float and array.dtype.kind == "f":
