@@ -105,6 +105,8 @@ class RustTypes:
         if path.suffix.lower() == ".rs":
             source = read_rust_file(path)
             found = source.declarations
+            for declared in source.skipped:
+                self._resolver.scope.add(declared, is_skipped=True)
             for name, expressions in source.constants.items():
                 self._resolver.constants.expressions.setdefault(name, []).extend(expressions)
         else:

@@ -18,6 +18,7 @@ from horus_bridge.convert.structs.declarations import (
     positional,
 )
 from horus_bridge.convert.structs.limits import MAX_DEPTH, Limits, too_deep
+from horus_bridge.convert.structs.origins import require_known
 from horus_bridge.convert.structs.scope import Scope, is_from_horus
 from horus_bridge.convert.structs.shaped import rust_shape, snake_case
 from horus_bridge.convert.tables.values import literal
@@ -164,6 +165,8 @@ class Resolver:
         finally:
             self._arguments_deep -= 1
         shape = self._compound(name, inner, place, title)
+        if name.name not in (ARRAY, BUFFER, TUPLE):
+            require_known(self.scope, name, place, user)
         self._limits.check(shape, str(name)[:60], place)
         return shape
 
@@ -231,6 +234,8 @@ class Resolver:
                 raise place.error(str(error)) from None
         if candidates:
             return self.shape(self.only(candidates))
+        if self.is_standard(name.name) or name.name in HORUS_TYPES:
+            require_known(self.scope, name, place, user)
         if name.name.lower() in _NUMBERS:
             return Number(_NUMBERS[name.name.lower()])
         if name.name in _STANDARD:

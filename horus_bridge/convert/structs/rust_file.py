@@ -16,6 +16,7 @@ from horus_bridge.convert.structs.declarations import (
     positional,
     type_name,
 )
+from horus_bridge.convert.structs.origins import module_of
 from horus_bridge.convert.structs.tokens import Token, spelling, split, tokenise
 from horus_bridge.documents import MAX_BYTES, DocumentError
 
@@ -28,6 +29,7 @@ _BY_HAND = {
 @dataclass
 class RustFile:
     declarations: list[Declaration] = field(default_factory=list)
+    skipped: list[Declaration] = field(default_factory=list)
     # The expression of each constant. One within `impl Name` is `Name::CONSTANT`.
     constants: dict[str, list[Sequence[Token]]] = field(default_factory=dict)
 
@@ -46,7 +48,7 @@ def read_rust_file(path: Path) -> RustFile:
         line = raw.count(b"\n", 0, error.start) + 1
         raise DocumentError(f"{path}:{line}: Rust source is UTF-8, and this is not") from None
     scanner = _Scanner()
-    scanner.scan(tokenise(text, str(path)), path.stem)
+    scanner.scan(tokenise(text, str(path)), module_of(path))
     for declared in scanner.found.declarations:
         declared.fault = declared.fault or scanner.by_hand.get(declared.name)
     if not scanner.has_messages:
@@ -72,8 +74,18 @@ class _Scanner:
             start = attributes.take(tokens, at)
             ends = (n for n in range(start, len(tokens)) if tokens[n].text in (";", "{"))
             at = next(ends, len(tokens)) + 1
-            if tokens[start:at] and not attributes.is_left_out:
-                self._item(tokens[start:at], attributes, module, owner)
+            item = tokens[start:at]
+            if item and not attributes.is_left_out:
+                self._item(item, attributes, module, owner)
+            elif macro := item and _macro_in(item):
+                for name in macro[2].inner:
+                    self._skip(name, attributes, module)
+            elif len(item) > 1 and item[0].text in ("struct", "enum", "type"):
+                self._skip(item[1], attributes, module)
+
+    def _skip(self, name: Token, attributes: Attributes, module: str) -> None:
+        if name.is_name and "skip" in attributes.notes:
+            self.found.skipped.append(Declaration(name.name, name.place, module=module))
 
     def _item(self, item: Sequence[Token], attributes: Attributes, module: str, owner: str) -> None:
         texts = [token.text for token in item]
@@ -137,6 +149,7 @@ class _Scanner:
                     f"cannot read this {kind}!; each entry is Name {{ ... }}"
                 )
             if attributes.is_left_out:
+                self._skip(item[0], attributes, module)
                 continue
             if kind == "message":
                 self._declare(item[0], item[1:], attributes, module, _struct).is_message = True
@@ -154,11 +167,12 @@ class _Scanner:
             for part in split(words[-1].inner):
                 self._imports(part, path[:-1], module)
         elif words and (words[-1].is_name or words[-1].text == GLOB) and len(path) > 1:
-            target = TypeName(path[:-2] if path[-2] == "as" and len(path) > 2 else path)
+            is_renamed = path[-2] == "as" and len(path) > 2
+            steps = path[:-2] if is_renamed else path
+            target = TypeName(steps[:-1] if steps[-1] == "self" and len(steps) > 1 else steps)
+            name = path[-1] if is_renamed else target.name
             self.found.declarations.append(
-                Declaration(
-                    path[-1], words[-1].place, alias=target, module=module, is_message=False
-                )
+                Declaration(name, words[-1].place, alias=target, module=module, is_message=False)
             )
 
 

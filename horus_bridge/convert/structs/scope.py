@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from horus_bridge.convert.structs.declarations import GLOB, Declaration, TypeName
 from horus_bridge.messages.registry import HORUS_TYPES
 
-_STANDARD = ("std", "core", "alloc")
-_HORUS_CRATES = (
+STANDARD_CRATES = ("std", "core", "alloc")
+HORUS_CRATES = (
     "horus",
     "horus_core",
     "horus_types",
@@ -19,15 +19,23 @@ _HORUS_CRATES = (
 
 
 def is_from_horus(name: TypeName) -> bool:
-    return len(name.path) > 1 and name.path[0] in _HORUS_CRATES
+    return len(name.path) > 1 and name.path[0] in HORUS_CRATES
 
 
 @dataclass
 class Scope:
     by_name: dict[str, list[Declaration]] = field(default_factory=dict)
+    # Those under `// horus-bridge: skip`. Only their names are known.
+    skipped: dict[str, list[Declaration]] = field(default_factory=dict)
+    # The file and the name of each Rust module, in the order of the files.
+    modules: dict[tuple[str, str], None] = field(default_factory=dict)
 
-    def add(self, declared: Declaration) -> None:
-        self.by_name.setdefault(declared.name, []).append(declared)
+    def add(self, declared: Declaration, is_skipped: bool = False) -> None:
+        (self.skipped if is_skipped else self.by_name).setdefault(declared.name, []).append(
+            declared
+        )
+        if not declared.is_yaml:
+            self.modules[declared.place.file, declared.module] = None
 
     def _is_in_reach(self, name: str, user: Declaration | None) -> bool:
         """Whether Rust has this name with no import, or through `use horus::prelude::*`."""
@@ -41,7 +49,7 @@ class Scope:
 
     def candidates(self, name: TypeName, user: Declaration | None) -> list[Declaration]:
         """The nearest to the declaration that uses the name. Several may be equally near."""
-        if is_from_horus(name) or (len(name.path) > 1 and name.path[0] in _STANDARD):
+        if is_from_horus(name) or (len(name.path) > 1 and name.path[0] in STANDARD_CRATES):
             return []
         found = [other for other in self.by_name.get(name.name, []) if other is not user]
         if user and user.name == name.name and len(name.path) == 1:
