@@ -69,6 +69,7 @@ def build(package, prefix):
     }
     command = [sys.executable, "-m", "colcon", "build", "--merge-install", "--install-base", prefix]
     command += ["--base-paths", package, "--cmake-args", f"-DPython3_EXECUTABLE={sys.executable}"]
+    command += [f"-DCMAKE_PROJECT_INCLUDE={Path(__file__).resolve().with_name('unity.cmake')}"]
     print(f"Building {package.name}, which can take some minutes.", flush=True)
     result = subprocess.run(
         command, cwd=package.parent, env=environment, capture_output=True, text=True, check=False

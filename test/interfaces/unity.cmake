@@ -1,0 +1,11 @@
+# Compiles each C++ library as one file, so that its headers are read once and not for each message.
+# The generated C files cannot be joined, since they repeat the names of static variables.
+function(join_cpp_files)
+  foreach(support c cpp fastrtps_c fastrtps_cpp introspection_cpp)
+    set(target ${PROJECT_NAME}__rosidl_typesupport_${support})
+    if(TARGET ${target})
+      set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+    endif()
+  endforeach()
+endfunction()
+cmake_language(DEFER CALL join_cpp_files)
