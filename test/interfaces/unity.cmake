@@ -1,7 +1,7 @@
-# Compiles each C++ library as one file, so that its headers are read once and not for each message.
-# The generated C files cannot be joined, since they repeat the names of static variables.
+# Compiles these C++ libraries as one file each, so headers are read once and not for each message.
+# The other generated files cannot be joined: they repeat names, or depend on their order.
 function(join_cpp_files)
-  foreach(support c cpp fastrtps_c fastrtps_cpp introspection_cpp)
+  foreach(support c cpp fastrtps_c fastrtps_cpp)
     set(target ${PROJECT_NAME}__rosidl_typesupport_${support})
     if(TARGET ${target})
       set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
