@@ -13,7 +13,8 @@ WIRE = GenericMessage.wire
 CAPACITY = 256
 # MessagePack's nil. HORUS's `recv` gives None for a message that starts with it.
 NOTHING = 0xC0
-LONGEST_ERROR = 900
+# In characters. With both at their longest, an error still fits a message.
+LONGEST_ERROR, _LONGEST_ID = 700, 200
 
 
 def pack(fields: Fields, **own: Any) -> bytes:
@@ -47,4 +48,5 @@ def messages(slots: Iterable[Any]) -> Iterator[Fields]:
 
 def id_in(message: Fields, key: str) -> int | str | None:
     found = message.get(key)
-    return found if isinstance(found, int | str) else None
+    is_id = isinstance(found, int) or (isinstance(found, str) and len(found) <= _LONGEST_ID)
+    return found if is_id else None

@@ -143,6 +143,19 @@ def test_goals_are_canceled_when_the_bridge_ends(robot, side):
     assert link.client.ending(goal)[0] in ("canceled", "aborted")
 
 
+@both_ways
+def test_the_next_bridge_cancels_the_goals_of_one_that_was_killed(robot, side):
+    link = Link(robot, side, {"timeout_ms": 30_000})
+    link.running_goal()
+    report(robot, "count", lambda route: route.others["in_flight"])
+    link.bridge.kill()
+    assert link.server.goals("canceled") == []
+    successor = robot.bridge(actions=[action("count", side)])
+    assert link.server.goals("canceled", 1) == [{"order": FOREVER}]
+    successor.stop()
+    assert [file for file in robot.files() if "goals/" in file] == []
+
+
 def test_the_library_ends_goals_when_the_bridge_is_killed(robot):
     ros = ros_node(robot)
     ros.action_server(FIBONACCI, "/there")

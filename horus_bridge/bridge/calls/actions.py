@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
+from horus_bridge.bridge.calls.journal import GoalJournal
 from horus_bridge.bridge.calls.relay import Call, Relay
 from horus_bridge.calls.ports import (
     Accepted,
@@ -20,6 +22,10 @@ from horus_bridge.calls.ports import (
 
 
 class ActionRelay(Relay[GoalCallers, GoalServerPort]):
+    def __init__(self, journal: GoalJournal, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._journal = journal
+
     def run(self) -> None:
         for news in self.server.take():
             self._pass_on(news)
@@ -35,9 +41,14 @@ class ActionRelay(Relay[GoalCallers, GoalServerPort]):
             else:
                 self.server.cancel_all()
         self._send()
+        self._journal.note(self._sent)
 
     def tend(self) -> None:
         super().tend()
+        if (orphans := self._journal.orphans) and self.server.servers():
+            self._counts.warn(f"canceling {len(orphans)} goals of a bridge that was killed")
+            while orphans:
+                self.server.cancel(orphans.pop())
         for goal in self._goals():
             if not goal.is_canceling and self.callers.is_abandoned(goal.token):
                 self._counts.warn("a goal's client is gone, so the goal is canceled")

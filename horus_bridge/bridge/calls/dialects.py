@@ -9,6 +9,7 @@ from typing import Any
 from horus_bridge.bridge.calls import cpp, python, rust_actions, rust_services
 from horus_bridge.bridge.calls.actions import ActionRelay
 from horus_bridge.bridge.calls.gateway import GatewayServer, WithGateway
+from horus_bridge.bridge.calls.journal import GoalJournal
 from horus_bridge.bridge.calls.parts import PortParts
 from horus_bridge.bridge.calls.relay import CallCounts, Relay
 from horus_bridge.bridge.calls.ros_action_callers import RosGoalCallers
@@ -52,5 +53,9 @@ def open_relay(
     serving, calling = (_ROS, settings.dialect) if settings.to_ros else (settings.dialect, _ROS)
     server = resources.enter_context(contextlib.closing(_SERVERS[settings.kind, serving](parts)))
     callers = resources.enter_context(contextlib.closing(_CALLERS[settings.kind, calling](parts)))
-    kind = ServiceRelay if settings.kind is Kind.SERVICE else ActionRelay
-    return kind(callers, server, settings, counts, thread.expect)
+    if settings.kind is Kind.SERVICE:
+        return ServiceRelay(callers, server, settings, counts, thread.expect)
+    # A goal's key means something only to the same kind of server.
+    journal = GoalJournal(parts.namespace, f"{parts.file_name}.{serving}")
+    resources.callback(journal.close)
+    return ActionRelay(journal, callers, server, settings, counts, thread.expect)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +16,7 @@ from horus_bridge.convert.wire.call_types import call_class
 from horus_bridge.ros.call_graph import CallGraph
 from horus_bridge.ros.rcl import RawNode
 from horus_bridge.shm._native import Bell
-from horus_bridge.shm.namespace import Namespace
+from horus_bridge.shm.namespace import Namespace, flatten
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,13 @@ class PortParts:
     @property
     def ros_class(self) -> Any:
         return call_class(self.settings.ros_type)
+
+    @property
+    def file_name(self) -> str:
+        """The same in every bridge that could carry the route."""
+        domain, name = self.ros.node.context.get_domain_id(), self.settings.horus_name
+        digest = zlib.crc32(name.encode())
+        return f"{domain}.{self.settings.kind}.{digest:08x}.{flatten(name)[:200]}"
 
     def payload(self, part: str) -> Payload:
         """`part` is Request, Response, Goal, Feedback or Result."""

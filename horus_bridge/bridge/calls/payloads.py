@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from horus_bridge.calls.ports import CallError, Fields
@@ -38,11 +40,17 @@ def converting() -> Iterator[None]:
         raise CallError(f"a value does not fit its field: {error}", "unconvertible") from None
 
 
+@functools.cache
+def part_record(class_: Any) -> Record:
+    """It is no message type, so errors name it as SetBool_Request."""
+    return replace(record_of(class_), name=class_.__name__)
+
+
 class Payload:
     """A member that is a message may have any shape that it could have on a dict topic."""
 
     def __init__(self, class_: Any, catalog: Catalog, context: Context) -> None:
-        record = self.record = record_of(class_)
+        record = self.record = part_record(class_)
         self._catalog, self._context, self._whole = catalog, context, WholeContext()
         self._has_horus_shapes = context.options.dicts == "horus"
         self._messages = {

@@ -17,6 +17,7 @@ from horus_bridge.bridge.calls.parts import PortParts
 from horus_bridge.bridge.calls.relay import CallCounts, Relay
 from horus_bridge.bridge.calls.thread import CallThread
 from horus_bridge.bridge.report import RouteReport
+from horus_bridge.calls.ports import CallError
 from horus_bridge.calls.survey import Dialect
 from horus_bridge.config.calls import CallSettings
 from horus_bridge.convert.catalog import Catalog
@@ -33,7 +34,7 @@ from horus_bridge.shm.region import claim_lock_file
 RETRY_S = 0.5
 # How often deadlines and peers are checked, with calls in flight and without.
 _BUSY_TEND_S, _IDLE_TEND_S = 0.02, 0.45
-_FAULTS = (TopicError, RosError, ConversionError, PairError, OSError)
+_FAULTS = (CallError, TopicError, RosError, ConversionError, PairError, OSError)
 
 
 class _ClaimedError(TopicError):
@@ -206,9 +207,7 @@ class CallRoute:
     def _claim(self, resources: contextlib.ExitStack) -> None:
         """Two bridges would each pass on every call."""
         settings, namespace = self.settings, self._shared.namespace
-        domain, name = self._shared.ros.node.context.get_domain_id(), settings.horus_name
-        file = f"{domain}.{settings.kind}.{zlib.crc32(name.encode()):08x}.{flatten(name)[:200]}"
-        path = namespace.base / "horus_bridge" / "claims" / file
+        path = namespace.base / "horus_bridge" / "claims" / self._parts.file_name
         if (fd := claim_lock_file(namespace, path)) is None:
             raise _ClaimedError(
                 f"another bridge carries this {settings.kind}, so this one stands by"
