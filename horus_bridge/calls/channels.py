@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 import os
 import secrets
 import time
@@ -24,6 +25,8 @@ LIBRARY_TAG = int.from_bytes(b"CALL", "little")
 OUR_TAGS = (BRIDGE_TAG, LIBRARY_TAG)
 # A client that sent its first request this recently is taken to be waiting still.
 FRESH_MS = 500
+# A client that ticks once a second reads for the first time this long after it sends.
+_REGISTERING_S = 1.5
 
 _counter = itertools.count(secrets.randbits(30))
 
@@ -42,6 +45,8 @@ class Channel:
         self.ring = (SerialRing if wire.serialised else Ring)(namespace, name, wire, capacity, tag)
         self._reader: Reader | None = None
         self._writer: Writer | None = None
+        # For `follow_replies`: how far we had read, and when.
+        self._marked_at, self._mark = math.inf, 0
 
     def __enter__(self) -> Any:
         return self
@@ -56,7 +61,13 @@ class Channel:
             if isinstance(ring, SerialRing)
             else Reader(ring, presence, backlog)
         )
-        self._reader.commit()
+
+    def follow_replies(self, presence: Presence = Presence.SUBSCRIBER) -> None:
+        """Read a ring that other clients share. One of those registers only after it has sent,
+        and starts at the tail, so the tail must not pass its answer as soon as we have."""
+        self.start_reading(presence)
+        self.cursor.hold_back = self.ring.capacity // 2
+        self._marked_at, self._mark = time.monotonic(), self.cursor.position
 
     def start_writing(self) -> Writer:
         if self._writer is None:
@@ -121,6 +132,11 @@ class Channel:
         if ring.participants.evict():
             ring.tidy()
         ring.renew()
+        if time.monotonic() - self._marked_at > _REGISTERING_S:
+            # Left for longer, an answer would reach the next client that counts from 1.
+            if self.cursor.owns_tail():
+                ring.retire(self._mark)
+            self._marked_at, self._mark = time.monotonic(), self.cursor.position
 
     def close(self) -> None:
         if self.ring.pid == os.getpid():
@@ -142,6 +158,8 @@ class Inbox(Channel):
         is_first = self.ring.memory.load(header.EVER_REGISTERED, 4) == 1
         is_fresh = is_first and self.unchanged_for_ms() < FRESH_MS
         self.start_reading(Presence.PASSIVE, self.ring.capacity if is_fresh else 0)
+        assert self._reader
+        self._reader.commit()
         self._is_offered, self._emptied_ns = False, time.monotonic_ns()
 
     def offer(self, wanted: bool) -> None:

@@ -165,7 +165,7 @@ class DictGoalServer(GoalServerPort):
             self._cancels: Outbox = _open(self, Outbox, namespace, f"{name}.cancel", tag)
             self._goals: Outbox = _open(self, Outbox, namespace, f"{name}.goal", tag)
             for channel in (self._accepted, self._feedback, self._results):
-                channel.start_reading()
+                channel.follow_replies()
             self._goals.start_writing()
 
     def cursors(self) -> Iterable[Cursor]:

@@ -92,7 +92,7 @@ class DictServiceServer(ServiceServerPort):
             self._requests: Outbox = own(
                 Outbox(namespace, f"{name}.request", flat.WIRE, flat.CAPACITY, tag)
             )
-            self._responses.start_reading()
+            self._responses.follow_replies()
             self._requests.start_writing()
 
     def cursors(self) -> Iterable[Cursor]:

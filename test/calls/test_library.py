@@ -175,3 +175,14 @@ def test_a_goal_stops_when_its_id_is_used_again(robot, goal_id):
             assert len(server.poll()) == 1
         assert [result["status"] for result in results.recv_all()][-1] == "rejected"
         until(lambda: server.poll()[0].cancel_requested)
+
+
+def test_a_client_leaves_the_answer_of_one_that_has_not_begun_to_read(robot, monkeypatch):
+    monkeypatch.setattr("horus_bridge.calls.channels._REGISTERING_S", PATIENCE_S)
+    node = horus_node(robot)
+    node.service("double", "{'value': 2 * q['value']}")
+    neighbour = node.client("double")
+    with ServiceClient("double") as client:
+        theirs = neighbour.start(value=1)
+        assert client.call({"value": 2}, PATIENCE_S) == {"value": 4}
+        assert neighbour.response(theirs)["value"] == 2

@@ -15,7 +15,7 @@ from action_msgs.srv import CancelGoal
 from rclpy.action import ActionClient, ActionServer, CancelResponse, GoalResponse
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.executors import SingleThreadedExecutor
-from rclpy.qos import qos_profile_action_status_default
+from rclpy.qos import QoSProfile, qos_profile_action_status_default
 from rclpy.task import Future
 
 from support.remote import Served, serve
@@ -83,7 +83,8 @@ class Service(Served):
 class Client(Served):
     def __init__(self, node, type_name, name):
         self._class, self._futures = _class(type_name), []
-        self._client = node.create_client(self._class, name)
+        # In Fast DDS other clients' responses pass through this queue, and can push ours out.
+        self._client = node.create_client(self._class, name, qos_profile=QoSProfile(depth=2000))
 
     def is_ready(self):
         return self._client.service_is_ready()

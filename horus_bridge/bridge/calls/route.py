@@ -7,7 +7,6 @@ import math
 import os
 import threading
 import time
-import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -28,7 +27,7 @@ from horus_bridge.ros.errors import RosError
 from horus_bridge.ros.rcl import RawNode
 from horus_bridge.shm._native import Bell, Cursor
 from horus_bridge.shm.errors import TopicError
-from horus_bridge.shm.namespace import Namespace, flatten
+from horus_bridge.shm.namespace import Namespace
 from horus_bridge.shm.region import claim_lock_file
 
 RETRY_S = 0.5

@@ -101,7 +101,7 @@ class RustRings:
                     # A second subscriber would move a bincode ring to fanout, and as it does,
                     # the server's own client can lose its result.
                     is_passive = header.serialised
-                    channel.start_reading(Presence.PASSIVE if is_passive else Presence.SUBSCRIBER)
+                    channel.follow_replies(Presence.PASSIVE if is_passive else Presence.SUBSCRIBER)
                 rings[ending] = RustRing(channel, codec)
             self.close = stack.pop_all().close
         self._rings = rings
