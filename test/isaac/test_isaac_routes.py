@@ -360,3 +360,15 @@ def test_ctrl_z_stops_the_base(rig):
     stands(base)
     until(lambda: process_fields(bridge.process.pid)[0] == b"T")
     bridge.process.send_signal(signal.SIGCONT)
+
+
+def test_a_late_peer_gets_a_latched_message_and_a_seventeenth_is_turned_away(rig):
+    rig.bridge({"channel": "ping", "isaac_type": "Ping", "direction": "ros_to_isaac"})
+    ros = rig.robot.ros()
+    ros.publisher(STRING, "/ping", "String(data=n)", latched=True).send('{"message": "kept"}')
+    ros.status("/ping -> isaac:ping", "relayed")
+    isaac = rig.application()
+    assert until(lambda: isaac.received("ping", "Ping"))[0]["message"] == "kept"
+    assert [rig.raw() for _ in range(16)][-1].recv(1) == b""
+    status = ros.status(rig.socket_title, "dropped")
+    assert (status["dropped.too_many_peers"], status["isaac_peers"]) == (1, 16)
