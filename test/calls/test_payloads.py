@@ -12,6 +12,7 @@ from horus_bridge.convert.context import Context, Options
 serialization = pytest.importorskip("rclpy.serialization")
 Place = pytest.importorskip("winch_msgs.srv").Place
 NavigateToPose = pytest.importorskip("nav2_msgs.action").NavigateToPose
+plain = pytest.importorskip("support.ros_calls").plain
 
 
 def payload(class_, **options):
@@ -45,3 +46,21 @@ def test_dicts_horus_gives_members_in_horuss_shape():
 def test_a_call_is_never_cut():
     with pytest.raises(CallError, match="label does not fit"):
         payload(Place.Request).write({"label": "longer"})
+
+
+def installed_parts():
+    packages = ("std_srvs", "nav_msgs", "sensor_msgs", "diagnostic_msgs", "rcl_interfaces")
+    modules = [f"{package}.srv" for package in (*packages, "test_msgs")] + ["test_msgs.action"]
+    types = (t for name in modules for t in vars(pytest.importorskip(name)).values())
+    names = ("Request", "Response", "Goal", "Feedback", "Result")
+    return [getattr(type_, name) for type_ in types for name in names if hasattr(type_, name)]
+
+
+def test_every_installed_type_keeps_its_defaults():
+    catalog = Catalog()
+    for class_ in installed_parts():
+        converter = Payload(class_, catalog, Context())
+        fields = converter.read(serialization.serialize_message(class_()))
+        assert fields == plain(class_()), class_
+        for given in (fields, {}):
+            assert serialization.deserialize_message(converter.write(given), class_) == class_()

@@ -303,3 +303,14 @@ def test_the_bridge_ends_in_mid_call_and_the_next_repeats_nothing(robot, number)
         robot.bridge(services=routes)
         assert client.call({"int64_value": 2}, timeout=30)["int64_value"] == 4
     assert [request["int64_value"] for request in server.requests()] == [1, 2]
+
+
+def test_a_service_without_fields(robot):
+    ros, horus, empty = ros_node(robot), horus_node(robot), "std_srvs/srv/Empty"
+    servers = ros.service(empty, "/a"), horus.service("b")
+    to_ros, to_horus = horus.client("a"), ros.client(empty, "/b")
+    robot.bridge()
+    await_offer(robot, "a.request")
+    to_horus.await_server()
+    assert (to_ros.call(), to_horus.call()) == ({"ok": True}, {})
+    assert [server.requests() for server in servers] == [[{}], [{}]]
