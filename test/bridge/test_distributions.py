@@ -2,6 +2,7 @@
 
 import re
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -50,6 +51,12 @@ def test_every_c_function_that_the_bridge_calls_is_checked_for():
     source = "".join(path.read_text() for path in Path(ros.__file__).parent.glob("*.py"))
     called = set(re.findall(r'function\(\s*"(\w+)"', source))
     assert called == set(distributions.NEEDED_FUNCTIONS)
+
+
+def test_no_two_test_files_have_one_name():
+    """A system ROS has launch_testing, which imports each by its bare name and stops at a clash."""
+    names = Counter(path.name for path in Path(__file__).parents[1].rglob("test_*.py"))
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 WITH_A_POORER_RCLPY = """

@@ -15,8 +15,19 @@ from horus_bridge.ros.middleware import CYCLONE, Middleware, middleware_named
 from horus_bridge.ros.own_endpoints import NAMELESS, Entry, OwnEndpoints, Traits
 from horus_bridge.ros.rcl import Profile
 
-from support.numbers import ros_listener, ros_sender
+from support.numbers import (
+    TITLES,
+    TO_HORUS,
+    connect,
+    horus_listener,
+    horus_sender,
+    ros_listener,
+    ros_sender,
+    route,
+)
+from support.waiting import until
 
+STAMPED = "geometry_msgs/msg/TwistStamped"
 RECORDING = yaml.safe_load((Path(__file__).parents[1] / "data" / "cyclone.yaml").read_text())
 OWN_PUBLISHER = bytes.fromhex(RECORDING["own_publisher"])
 
@@ -157,3 +168,25 @@ def test_what_a_pause_loses_is_counted_and_a_publisher_that_leaves_is_not(silent
 def test_a_message_that_two_subscriptions_lose_counts_once():
     meter = LossMeter(SimpleNamespace(events=1000), depth=8)
     assert meter.total([Queue(taken=8), Queue(taken=8)]) == 492
+
+
+def test_with_both_ends_in_horus_the_bridge_does_not_subscribe_to_itself(robot):
+    """If it did, its own Twist would hold the topic, and a TwistStamped node would be left out."""
+    bridge, ros = robot.bridge(), robot.ros()
+    sender, listener = horus_sender(robot.horus()), horus_listener(robot.horus())
+    connect(sender, listener)
+    until(lambda: ros.endpoints("/speed")[0])
+    connect(sender, ros.subscriber(STAMPED, "/speed", "m.twist.linear.x"))
+    assert "/speed -> speed" not in bridge.log()
+    make = "TwistStamped(twist=Twist(linear=Vector3(x=float(n))))"
+    connect(ros.publisher(STAMPED, "/speed", make), listener)
+
+
+def test_a_publisher_that_leaves_has_lost_nothing(robot):
+    bridge, ros = robot.bridge(route(TO_HORUS)), robot.ros()
+    listener = horus_listener(robot.horus())
+    for _ in range(3):
+        connect(sender := ros_sender(ros), listener)
+        sender.close()
+    connect(ros_sender(ros), listener)
+    assert "dropped.lost_in_dds" not in ros.status(TITLES[TO_HORUS]), bridge.log()
