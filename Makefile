@@ -31,7 +31,7 @@ QUICK = test/test_imports.py test/messages/test_fields.py test/shm/test_topic.py
 	$(addprefix test/convert/test_,cdr.py compiler.py headers.py navigation.py sensors.py) \
 	$(addprefix test/bridge/test_,config.py middleware.py)
 
-.PHONY: demo test quick lint bench soak types interfaces
+.PHONY: demo test quick lint bench soak types interfaces tools
 
 demo: $(HAS_PACKAGE)
 	$(RUN) examples/demo.py
@@ -57,6 +57,8 @@ soak: interfaces
 types: interfaces
 	$(WITH_INTERFACES) -m horus_bridge types --markdown > $(VENV)/types.md
 	mv $(VENV)/types.md docs/types.md
+
+tools: $(HAS_TOOLS)
 
 interfaces: $(HAS_TOOLS)
 	$(RUN) test/interfaces/build.py $(VENV)/interfaces

@@ -101,7 +101,8 @@ TWIST = "geometry_msgs/msg/Twist"
 ends = [ros.publisher(TWIST, "wheels", rcl.Profile(True, True), 1)]
 for reliable in (True, False):
     ends += [ros.subscription(TWIST, "wheels", rcl.Profile(reliable, False), 1, None)]
-while ros.node.count_publishers("/speed") < 2 or ros.node.count_subscribers("/speed") < 3:
+queries = (ros.node.get_publishers_info_by_topic, ros.node.get_subscriptions_info_by_topic)
+while sum("UNKNOWN" not in info.node_name for query in queries for info in query("/speed")) < 5:
     time.sleep(0.05)
 for _ in range(2):
     print([len(ros.peers("/speed", publishers)) for publishers in (True, False)])
