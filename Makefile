@@ -26,10 +26,10 @@ GENERATORS = rosidl-default-generators rosidl-core-generators ament-package amen
 	ament-cmake-ros $(if $(filter jazzy,$(ROS)),python-cmake-module) \
 	$(addprefix ament-cmake-,$(AMENT_PARTS))
 
-# Each layer's own logic, and one message each way through a real bridge.
-QUICK = test/test_imports.py test/messages/test_fields.py test/shm/test_topic.py \
-	$(addprefix test/convert/test_,cdr.py compiler.py headers.py navigation.py sensors.py) \
-	$(addprefix test/bridge/test_,config.py middleware.py)
+# Each layer's own logic, and a few real bridges.
+QUICK = test/test_imports.py test/messages test/shm/test_topic.py test/calls/test_call_config.py \
+	$(addprefix test/convert/test_,cdr.py compiler.py headers.py navigation.py sensors.py tables.py) \
+	$(addprefix test/bridge/test_,config.py middleware.py rules.py)
 
 .PHONY: demo test quick lint bench soak types interfaces tools
 

@@ -165,7 +165,9 @@ def container_command(robot, script):
 
 
 def test_a_container_passes_a_stop_on_to_the_bridge_and_waits_for_it(robot):
-    script = "trap 'sleep 0.2; echo stopped; exit 0' TERM; echo \"$2\"; while sleep 0.1; do :; done"
+    script = """trap 'sleep 0.2; echo stopped; exit 0' TERM
+    echo "$2"
+    for _ in {1..900}; do sleep 0.1; done"""
     with container_command(robot, script) as container:
         assert container.stdout.readline() == "my robot.yaml\n"
         container.terminate()
