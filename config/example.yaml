@@ -46,3 +46,7 @@ topics:
     subscribe: false           # true registers the bridge as a HORUS subscriber
 
   - {horus_topic: tank, horus_type: TankLevel, direction: horus_to_ros, frame_id: tank}
+
+# Services and actions are discovered too. List one to have it ready, or to set its limits.
+services:
+  - {ros_service: arm/brake, ros_type: std_srvs/srv/SetBool, server: horus, timeout_ms: 2000}

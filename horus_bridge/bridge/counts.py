@@ -8,7 +8,7 @@ from typing import Any
 
 LOG_PERIOD_S = 5.0
 # Drops that the user asked for, or that nobody misses.
-INTENDED = frozenset(("no_listener", "rate_limit", "no_joints"))
+INTENDED = frozenset(("no_listener", "rate_limit", "no_joints", "abandoned", "closed"))
 # Its reason alone is no trouble. A cause that is given with it is.
 _HARMLESS = "superseded"
 

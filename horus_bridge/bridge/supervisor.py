@@ -91,7 +91,7 @@ class Supervisor:
             self._calls.tick(graph_changed, topics)
         if self._discovery and topics is not None:
             with self._surviving():
-                self._discover(self._discovery, topics, _SHORTEST_ROUTE_S)
+                self._discover(self._discovery, topics)
         routes = self.routes
         (self._isaac.tend if self._isaac else tend_routes)(routes, graph_changed, is_report)
         if self._ticks % _TICKS_PER_REVIEW == 0:
@@ -125,7 +125,7 @@ class Supervisor:
                 # Or what began meanwhile would count as new, and cross from its first message.
                 self._parts.sightings.note(survey(self._namespace), time.monotonic())
             if self._discovery:
-                self._discover(self._discovery, survey(self._namespace), shortest_s=0)
+                self._discover(self._discovery, survey(self._namespace), is_new_config=True)
         after = set(self.routes)
         kept, closed, opened = map(len, (before & after, before - after, after - before))
         return f"{kept} route{'s' * (kept != 1)} kept, {closed} closed, {opened} opened"
@@ -210,15 +210,17 @@ class Supervisor:
         return self._ticks < self._eager_until or self._ticks % _TICKS_PER_SURVEY == 0
 
     def _discover(
-        self, discovery: Discovery, topics: dict[str, TopicInfo], shortest_s: float
+        self, discovery: Discovery, topics: dict[str, TopicInfo], is_new_config: bool = False
     ) -> None:
         now = time.monotonic()
         self._parts.sightings.note(topics, now)
         wanted = dict.fromkeys(discovery.wanted(self._unclaimed(topics), list(self._found)))
-        in_use = {settings.horus_topic for settings in wanted if settings.to_ros}
+        in_use = {(settings.horus_topic, settings.direction) for settings in wanted}
         for settings, route in list(self._found.items()):
-            is_young = settings.to_ros and now - route.made_at < shortest_s
-            if settings not in wanted and not (is_young and settings.horus_topic not in in_use):
+            is_young = settings.to_ros and now - route.made_at < _SHORTEST_ROUTE_S
+            is_replaced = (settings.horus_topic, settings.direction) in in_use
+            is_unwanted = settings not in wanted
+            if is_unwanted and (is_replaced or is_new_config or not (is_young or route.holds_engage)):
                 self._found.pop(settings).finish()
         for settings in wanted:
             if settings not in self._found:

@@ -103,6 +103,11 @@ class Pair:
         return ()
 
     @property
+    def shape(self) -> HorusType:
+        """The type that its HORUS messages stand for, which a route can name for a dict topic."""
+        return self.horus
+
+    @property
     def horus_title(self) -> str:
         return f"HORUS's {horus_name(self.horus)}"
 

@@ -21,7 +21,6 @@ import numpy as np
 from horus_bridge.messages import Tensor
 from horus_bridge.messages.declare.base import WireType
 from horus_bridge.shm import ends
-from horus_bridge.shm.errors import TopicError
 from horus_bridge.shm.namespace import Namespace
 from horus_bridge.shm.participants import BRIDGE_TAG
 from horus_bridge.shm.pooled import PooledRing
@@ -40,21 +39,22 @@ class Order(NamedTuple):
 
     route: int
     topic: str
-    wire: list[Any]
-    payloads: list[bytes]
+    wire: Sequence[Any]
+    is_pooled: bool
+    payloads: Sequence[bytes]
     deadline: float
 
 
 def encode_order(route: int, ring: Ring, messages: Sequence[Any], deadline: float) -> bytes:
     payloads = [bytes(m.to_numpy() if isinstance(m, Tensor) else m) for m in messages]
-    order = Order(route, ring.name, list(dataclasses.astuple(ring.wire)), payloads, deadline)
-    return bytes(msgpack.packb(order))
+    wire, is_pooled = dataclasses.astuple(ring.wire), isinstance(ring, PooledRing)
+    return bytes(msgpack.packb(Order(route, ring.name, wire, is_pooled, payloads, deadline)))
 
 
 def _carry_out(namespace: Namespace, order: Order, stack: contextlib.ExitStack) -> None:
     wire, messages = WireType(*order.wire), list[Any](order.payloads)
     kind = SerialRing if wire.serialised else Ring
-    if wire == Tensor.wire:
+    if order.is_pooled:
         kind, wire = PooledRing, Tensor.wire
         messages = [Tensor.wrap(np.frombuffer(data, np.uint8), "uint8") for data in messages]
     ring = stack.enter_context(
@@ -78,7 +78,7 @@ def _carry_out_all(namespace: Namespace, orders: Sequence[Order], why: str) -> N
             try:
                 _carry_out(namespace, order, stack)
                 reports.append(f"horus_bridge {why}, so its guardian stopped {order.topic}")
-            except (TopicError, OSError) as error:
+            except Exception as error:  # The other bases must still be stopped.
                 reports.append(f"horus_bridge {why}, and {order.topic} was not stopped: {error}")
     # The terminal may have gone with the bridge.
     with contextlib.suppress(OSError):
@@ -103,7 +103,7 @@ def guard(namespace: Namespace, line: socket.socket) -> None:
             data = b""
         if not data:
             break
-        order = Order(*msgpack.unpackb(data))
+        order = Order(*msgpack.unpackb(data, use_list=False))
         orders.pop(order.route, None)
         if order.payloads:
             orders[order.route] = order

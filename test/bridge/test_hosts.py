@@ -54,6 +54,7 @@ def hosts(tmp_path):
                 "FASTDDS_BUILTIN_TRANSPORTS": "UDPv4",
             }
             robots.append(robot)
+            robot.environment["ROS_DOMAIN_ID"] = robots[0].environment["ROS_DOMAIN_ID"]
         yield robots
 
 

@@ -47,7 +47,7 @@ def _is_named(header: Header, envelope: str, struct_name: str) -> bool:
 def declared_in(parts: PortParts, header: Header, envelope: str, part: str) -> Record | None:
     """The struct of that name in the user's files, or among HORUS's messages."""
     catalog = parts.catalog
-    known = {*catalog.types, *(group[0].name for group in catalog.rust._by_name.values())}
+    known = {*catalog.types, *catalog.rust.names()}
     names = sorted(name for name in known if _is_named(header, envelope, name))
     # Cut short, the names of a call's parts can look alike, and so can those of two calls.
     usual = (parts.settings.horus_name.rpartition(".")[2].replace("_", "") + part).lower()

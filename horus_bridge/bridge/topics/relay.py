@@ -100,6 +100,11 @@ class Relay:
         """Whether `tend` has work though nothing happens in the ring."""
         return False
 
+    @property
+    def holds_engage(self) -> bool:
+        """Whether it keeps an engaged stop for subscribers that start later."""
+        return False
+
     def drain(self, until: float) -> None:
         """Take what has arrived, up to a monotonic time."""
         raise NotImplementedError
@@ -120,6 +125,9 @@ class Relay:
 
     def call_again(self) -> None:
         """Ask for another turn, which a ring with unread messages does by itself."""
+
+    def may_be_unread(self, count: int) -> bool:
+        return False
 
     def protect_newest(self, seconds: float = 0) -> None:
         pass

@@ -8,6 +8,7 @@ from dataclasses import replace
 from horus_bridge.bridge.counts import RouteCounts
 from horus_bridge.bridge.topics.relay import Relay, SharedParts
 from horus_bridge.bridge.topics.rings import ClaimedError
+from horus_bridge.bridge.topics.stop_to_horus import StopToHorus
 from horus_bridge.bridge.topics.stop_to_ros import StopToRos
 from horus_bridge.bridge.topics.to_horus import ToHorus
 from horus_bridge.bridge.topics.to_ros import ToRos
@@ -55,6 +56,13 @@ class Route:
         settings = self.settings
         has_guard = settings.stop_after_ms or settings.options.max_age_ms
         return settings.kind is Kind.VELOCITY and not has_guard
+
+    @property
+    def holds_engage(self) -> bool:
+        if not (relay := self.relay) or self.settings.kind is not Kind.STOP:
+            return False
+        with relay.lock:
+            return relay.holds_engage
 
     def warn_of_no_guard(self) -> None:
         self.counts.warn(_UNGUARDED.format(topic=self.settings.horus_topic))
@@ -124,11 +132,13 @@ class Route:
         shared = parts.rings.acquire(settings, self.ros_topic)
         try:
             with shared.lock:
-                if not settings.to_ros:
-                    self.relay = ToHorus(settings, self.counts, shared, parts, self._peers()[0])
+                is_stop = settings.kind is Kind.STOP
+                if settings.to_ros:
+                    outward = StopToRos if is_stop else ToRos
+                    self.relay = outward(settings, self.counts, shared, parts)
                 else:
-                    kind = StopToRos if settings.kind is Kind.STOP else ToRos
-                    self.relay = kind(settings, self.counts, shared, parts)
+                    inward = StopToHorus if is_stop else ToHorus
+                    self.relay = inward(settings, self.counts, shared, parts, self._peers()[0])
         except BaseException:
             parts.rings.release(shared, self.ros_topic)
             raise

@@ -56,6 +56,10 @@ class StopToRos(ToRos):
     def is_busy(self) -> bool:
         return super().is_busy or self._state is not None
 
+    @property
+    def holds_engage(self) -> bool:
+        return self._is_engaged and self._state is not None
+
     def receive(self, payload: Any, sent_at: float) -> None:
         is_late = time.monotonic() - sent_at > LATE_S
         if is_late and self._has_rival and self.rule.yields(payload):

@@ -200,12 +200,13 @@ class ToHorus(Relay):
             self._latched.close()
         self._writer.close()
 
-    def _latch(self) -> None:
+    def _latch(self) -> LatchedState:
         if not self._latched:
             self._latched = LatchedState(self.rule, self.ring, self._order, self._repeat)
             self._writer.is_forceful, was_direct, self.is_direct = True, self.is_direct, False
             if was_direct and self._subscriptions:
                 self.thread.add(self._bell, self)
+        return self._latched
 
     def _look_for_source(self) -> None:
         """A publisher can come and go between two looks at the graph."""

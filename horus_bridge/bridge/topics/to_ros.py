@@ -27,6 +27,8 @@ _FLUSH_S = 0.2
 # A subscriber learns of a new publisher a little after the publisher has matched it.
 CONNECTING_S = 0.15
 _LONGEST_CONNECTING_S = 0.6
+# Not other commands: a list of waypoints may rely on a full queue to make its publisher wait.
+_NEWEST_COUNTS = (Kind.STOP, Kind.VELOCITY, Kind.INPUT)
 
 
 class ToRos(Relay):
@@ -64,8 +66,7 @@ class ToRos(Relay):
 
     def drain(self, until: float) -> None:
         reader, cursor = self._reader, self._cursor
-        if self.ring.wire.layout_hashes:
-            ends.check_layout(self.ring)
+        has_layout = bool(self.ring.wire.layout_hashes)
         is_heard = self._is_heard or self._look_for_listeners()
         while True:
             sent_at = 0.0 if self.is_direct else self._earliest_send()
@@ -78,6 +79,8 @@ class ToRos(Relay):
                 self._losses.count_missed()
             if payload is None:
                 return
+            if has_layout:
+                ends.check_layout(self.ring)
             if not is_heard:
                 self.lose("no_listener")
             elif self.is_direct:
@@ -89,6 +92,11 @@ class ToRos(Relay):
 
     def receive(self, payload: Any, sent_at: float) -> None:
         self.rule.receive(payload, sent_at)
+
+    def keep_time(self) -> float:
+        if self.settings.kind in _NEWEST_COUNTS:
+            self._make_room()
+        return super().keep_time()
 
     def emit(self, message: Any) -> None:
         self._publisher.publish(message)
@@ -170,6 +178,12 @@ class ToRos(Relay):
         self._cursor.hold_back = history
         if self.settings.is_static_tf or not is_newest_from_ros(self.ring):
             self._cursor.rewind(history)
+
+    def _make_room(self) -> None:
+        """Or a HORUS subscriber that lags would make the publisher drop an engage or a zero."""
+        ring = self.ring
+        if (oldest := self._cursor.position - (ring.capacity + 1) // 2) > ring.tail:
+            ring.retire(oldest)
 
     def _earliest_send(self) -> float:
         """Of the next message. A ring does not say, but we know when it did not have it yet."""

@@ -43,7 +43,7 @@ class DictPairs:
         declared = next(tables, None)
         listed = next((form for form in known if form.pair.horus is shape), None)
         own = self.form_of(declared) if declared else listed
-        return self._pair(ros, Forms(own, known, _first_choice(known, ros, horus_topic)))
+        return self._pair(ros, Forms(own, known, _first_choice(known, ros, horus_topic), shape))
 
     def _make_flat_forms(self, ros: str) -> tuple[FlatForm, ...]:
         # HORUS's Python has no TFMessage, so no program expects its shape.

@@ -20,6 +20,7 @@ from horus_bridge.convert.generic.slots import value_in
 from horus_bridge.convert.pair import BOTH, Conversion, Converter, Direction, Pair
 from horus_bridge.convert.wire.ros_types import STRING, ros_record
 from horus_bridge.messages import GenericMessage
+from horus_bridge.messages.registry import HorusType
 
 _REMEMBERED_OUTLINES = 256
 _TEXT_TYPES = (STRING, generated_name(GenericMessage))
@@ -37,11 +38,17 @@ class Forms:
     known: tuple[Form, ...] = ()
     # What `dicts: horus` gives.
     flat: Form | None = None
+    # The HORUS type that the route lists, which may have no table for the ROS type.
+    listed: HorusType | None = None
 
 
 @dataclass(frozen=True)
 class _DictPair(Pair):
     forms: Forms = field(default=Forms(), compare=False)
+
+    @property
+    def shape(self) -> HorusType:
+        return self.forms.listed or (self.forms.own.pair.horus if self.forms.own else self.horus)
 
     def way_round(self, direction: Direction) -> str:
         if direction is Direction.TO_ROS:

@@ -63,6 +63,9 @@ class RustTypes:
             with mistakes.collecting():
                 self._declare([declared for declared in group if declared.is_message])
 
+    def names(self) -> list[str]:
+        return [group[0].name for group in self._by_name.values()]
+
     def named(self, name: str) -> HorusType | None:
         """None for a name that is left to the built-in types. Raises PairError."""
         if "/" in name:

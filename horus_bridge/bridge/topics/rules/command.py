@@ -8,19 +8,27 @@ import time
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from horus_bridge.bridge.topics.rules.meaning import MOVING, OTHER, STILL, Meaning, meaning_reader
+from horus_bridge.bridge.topics.rules.meaning import (
+    MOVING,
+    OTHER,
+    STILL,
+    Meaning,
+    meaning_of_dict,
+    meaning_reader,
+)
 from horus_bridge.bridge.topics.rules.outlet import Outlet
 from horus_bridge.bridge.topics.rules.reading import (
     Converted,
-    NotFiniteError,
     ReadingRule,
+    Values,
     View,
     finite_check,
 )
-from horus_bridge.config.kinds import HORUS_VELOCITIES, ROS_COMMANDS, ROS_VELOCITIES
-from horus_bridge.convert.errors import StaleError
+from horus_bridge.config.kinds import HORUS_VELOCITIES, ROS_COMMANDS, ROS_VELOCITIES, Kind
+from horus_bridge.convert.errors import VALUE_ERRORS, ConversionError, StaleError
+from horus_bridge.convert.generic.slots import value_in
 from horus_bridge.convert.vias.times import SECOND
-from horus_bridge.messages import JointCommand
+from horus_bridge.messages import GenericMessage, JointCommand
 from horus_bridge.ros.errors import RefusedError
 
 # Without `max_age_ms`, a velocity that has waited longer is dropped.
@@ -48,6 +56,7 @@ class CommandRule(ReadingRule):
         allows_nan = pair.horus is JointCommand or pair.ros in ROS_COMMANDS
         self._checks = [(view, finite_check(view.record, allows_nan)) for view in self.views]
         self._read_meaning = meaning_reader(self.views[0].record)
+        self._reads_dicts = pair.horus is GenericMessage and self.settings.kind is Kind.COMMAND
         self._was_still: dict[Hashable, bool] = {}
 
     def choose_views(self) -> list[View]:
@@ -69,13 +78,13 @@ class CommandRule(ReadingRule):
     def yields(self, payload: Any) -> bool:
         """A stop never does. Nor does a command for one motor, as the newer may be for another."""
         entries = self.read_aside(self.views[0], payload)
-        with contextlib.suppress(NotFiniteError):
-            return bool(entries) and self._read_meaning(entries[-1]) in (MOVING, OTHER)
+        with contextlib.suppress(ConversionError, *VALUE_ERRORS):
+            messages = self.convert_aside(payload) if self._reads_dicts else ()
+            return self._meaning(payload, messages, entries) in (MOVING, OTHER)
         return False
 
     def judge(self, payload: Any, converted: Converted, sent_at: float) -> bool:
-        entries = self.read_finite(payload, converted)
-        meaning = self._read_meaning(entries[-1]) if entries else STILL
+        meaning = self._meaning(payload, converted.messages, self.read_finite(payload, converted))
         is_urgent = False
         if self.settings.max_rate_hz:
             is_urgent = meaning.is_still and not self._was_still.get(meaning.address)
@@ -105,6 +114,13 @@ class CommandRule(ReadingRule):
                 f"a command to move has waited {waited:.1f} s, and the limit is "
                 f"{DEFAULT_MAX_WAIT_S:g} s; max_age_ms sets another"
             )
+
+    def _meaning(self, payload: Any, messages: Sequence[Any], entries: list[Values]) -> Meaning:
+        if self._reads_dicts and messages:
+            slot = payload if self.settings.to_ros else messages[-1]
+            if meaning := meaning_of_dict(value_in(slot)):
+                return meaning
+        return self._read_meaning(entries[-1]) if entries else STILL
 
     def _wait_of(self, command: Command) -> float:
         """A ring does not say when a message was sent, but its stamp may."""

@@ -15,8 +15,9 @@ from horus_bridge.bridge.topics.rules.meaning import MOVING, STILL
 from horus_bridge.bridge.topics.rules.outlet import Outlet
 from horus_bridge.bridge.topics.rules.reading import Converted, Values, View
 from horus_bridge.config.kinds import HORUS_INPUTS, JOY
+from horus_bridge.convert.generic.slots import value_in
 from horus_bridge.convert.vias.times import MILLISECOND, SECOND
-from horus_bridge.messages import JoystickInput
+from horus_bridge.messages import GenericMessage, JoystickInput
 
 # The time that a subscriber gets to read half a ring of events, before the next half is sent.
 SLICE_GAP_S = 0.05
@@ -41,6 +42,7 @@ class InputRule(RestingRule):
             if pair.horus in HORUS_INPUTS and not self.settings.to_ros
             else None
         )
+        self._makes_dicts = pair.horus is GenericMessage and not self.settings.to_ros
         # The most bytes of axes and of buttons in a state, and its last buttons.
         self._axes = self._buttons = 0
         self._pressed = b""
@@ -163,6 +165,8 @@ class InputRule(RestingRule):
         """The control that a converted message is about. None for one that is about all."""
         if self._events:
             return self._control(self._events, self._events.codec.read(message))
+        if self._makes_dicts and type(event := value_in(message)) is dict:
+            return tuple(repr(event.get(name)) for name in _CONTROL_FIELDS)
         return None if self._is_state else self._control(self._view, values)
 
     @staticmethod

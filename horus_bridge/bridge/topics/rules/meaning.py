@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Hashable
-from typing import NamedTuple
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,9 @@ from horus_bridge.messages import JointCommand, MotorCommand, ServoCommand
 
 _HORUS_VELOCITIES = [horus_record(type_) for type_ in HORUS_VELOCITIES]
 _SPEED = re.compile(r"(\w+\.)?(linear|angular|left_velocity|right_velocity|speed)\b.*")
+# The keys of a command's dict that must be numbers, and how a dict carries what is none.
+_TARGETS = ("target", "position", "linear", "angular")
+_NOT_FINITE = (None, "nan", "inf", "-inf", math.inf, -math.inf)
 
 
 class Meaning(NamedTuple):
@@ -39,13 +42,42 @@ def meaning_reader(record: Record) -> Callable[[Values], Meaning]:
         return lambda values: MOVING if any(values[at] for at in speeds) else STILL
     if read := _READERS.get(record):
         return lambda values: read(dict(zip(index, values, strict=True)))
+    if "joint_names" in index:
+        return lambda values: Meaning(address=tuple(values[index["joint_names"]]))
     return lambda values: OTHER
+
+
+def meaning_of_dict(value: Any) -> Meaning | None:
+    """For one in the shape of a HORUS command, whatever ROS type it crosses as."""
+    if type(value) is not dict:
+        return None
+    for name in _TARGETS:
+        if value.get(name, 0) in _NOT_FINITE:
+            raise NotFiniteError(f"{name} of a command is {value[name] or 'nan'}")
+    names = value.get("joint_names", value.get("names"))
+    try:
+        if "motor_id" in value or "target" in value:
+            meaning = _motor({"motor_id": 0, "mode": 0, "target": None, "enable": True} | value)
+        elif "servo_id" in value:
+            meaning = _servo({"enable": True} | value)
+        elif value.keys() & {"linear", "angular"}:
+            speeds = [value.get("linear", 0), value.get("angular", 0)]
+            meaning = MOVING if any(map(float, speeds)) else STILL
+        elif names and (given := [at for at, n in enumerate(_JOINT_COLUMNS) if value.get(n)]):
+            columns = [value.get(name) or [0] * len(names) for name in _JOINT_COLUMNS]
+            meaning = _of_joints(names, value.get("modes") or given[:1] * len(names), columns)
+        else:
+            return None
+        hash(meaning)
+    except (TypeError, ValueError, IndexError):  # As JSON, a dict crosses with values of any type.
+        return None
+    return meaning
 
 
 def _motor(fields: dict[str, object]) -> Meaning:
     if not fields["enable"]:
         return STILL._replace(address=fields["motor_id"])
-    is_position, is_zero = fields["mode"] == MotorCommand.MODE_POSITION, not fields["target"]
+    is_position, is_zero = fields["mode"] == MotorCommand.MODE_POSITION, fields["target"] == 0
     return Meaning(not (is_position or is_zero), is_zero and not is_position, fields["motor_id"])
 
 
@@ -55,7 +87,11 @@ def _servo(fields: dict[str, object]) -> Meaning:
 
 def _joints(fields: dict[str, Values]) -> Meaning:
     columns = [np.frombuffer(bytes(fields[name]), "<f8") for name in _JOINT_COLUMNS]
-    modes = [min(mode, JointCommand.MODE_EFFORT) for mode in bytes(fields["modes"])]
+    return _of_joints(fields["joint_names"], bytes(fields["modes"]), columns)
+
+
+def _of_joints(names: Values, modes: Sequence[int], columns: Sequence[Any]) -> Meaning:
+    modes = [min(mode, JointCommand.MODE_EFFORT) for mode in modes]
     targets = [columns[mode][joint] for joint, mode in enumerate(modes) if joint < len(columns[0])]
     if any(map(math.isnan, targets)):
         raise NotFiniteError("a joint's target is nan")
@@ -63,7 +99,7 @@ def _joints(fields: dict[str, Values]) -> Meaning:
         t for t, mode in zip(targets, modes, strict=False) if mode != JointCommand.MODE_POSITION
     ]
     is_still = len(speeds) == len(targets) and not any(speeds)
-    return Meaning(any(speeds), is_still, tuple(fields["joint_names"]))
+    return Meaning(any(speeds), is_still, tuple(names))
 
 
 _JOINT_COLUMNS = ("positions", "velocities", "efforts")

@@ -32,6 +32,9 @@ class Outlet(Protocol):
 
     def lose(self, reason: str, why: str = "", count: int = 1) -> None: ...
 
+    def may_be_unread(self, count: int) -> bool:
+        """Whether a HORUS subscriber may have yet to read all of the newest so many messages."""
+
     def protect_newest(self, seconds: float = 0) -> None:
         """The message that was just sent must reach even a subscriber that is paused."""
 

@@ -53,9 +53,12 @@ class StopRule(ReadingRule):
             self.relay.protect_newest(STALL_S)
 
     def _would_overwrite_engage(self) -> bool:
-        now = time.monotonic()
-        is_burst = now - self._sent_at < _BURST_GAP_S and now - self._engaged_at < STALL_S
-        return is_burst and self._releases + 1 >= self.relay.burst_limit
+        """Repeated releases fill half of the queue at once, and the rest over a stall's length."""
+        now, half, sent = time.monotonic(), self.relay.burst_limit, self._releases + 1
+        if sent < half or now - self._engaged_at >= STALL_S:
+            return False
+        is_early = sent + 1 > half + (half - 1) * (now - self._engaged_at) / STALL_S
+        return now - self._sent_at < _BURST_GAP_S or (is_early and self.relay.may_be_unread(sent))
 
     def _says_engage(self, entries: Sequence[Values]) -> bool:
         return any(
