@@ -5,10 +5,13 @@ from __future__ import annotations
 import contextlib
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from horus_bridge.bridge.topics.rules import RULES
+from horus_bridge.bridge.topics.rules.command import CommandRule
+from horus_bridge.bridge.topics.rules.outlet import own_copy
 from horus_bridge.config import names
 from horus_bridge.config.settings import Config, RouteSettings
 from horus_bridge.convert.context import Context
@@ -77,7 +80,10 @@ class _Trial:
     """Fills in a sample. It writes nothing to HORUS."""
 
     def __init__(self, sample: Sample, pair: Pair, config: Config) -> None:
-        self.sample, self._options = sample, config.options
+        route = RouteSettings(Direction.TO_HORUS, sample.horus_topic, sample.ros_topic, pair)
+        self.sample, self._options = sample, replace(config.options, is_command=route.is_command)
+        rule = RULES[route.kind]
+        self._finite_checks = rule.finite_checks(route) if issubclass(rule, CommandRule) else []
         self.subscriptions: dict[Profile, RawSubscription] = {}
         self._ros, self._convert = (
             Codec.of_ros(pair.ros),
@@ -107,12 +113,18 @@ class _Trial:
         sample.messages += 1
         try:
             self._note_header(self._ros.read(payload), sent_ns)
-            for _ in self._convert(payload, sample.context):
-                pass
+            self._check_finite(payload, self._convert(payload, sample.context))
         except (ConversionError, *VALUE_ERRORS) as error:
             refusal = error if isinstance(error, ConversionError) else unfit(error)
             sample.refused[refusal.reason] = sample.refused.get(refusal.reason, 0) + 1
             sample.refusal = sample.refusal or str(refusal)
+
+    def _check_finite(self, payload: Any, converted: Iterable[Any]) -> None:
+        """As the route's delivery rule would. Only a command's messages are kept for it."""
+        messages = [own_copy(message) for message in converted if self._finite_checks]
+        for view, check in self._finite_checks:
+            for values in view.read(payload, messages):
+                check(values)
 
     def _note_header(self, leaves: Any, sent_ns: int) -> None:
         sample, index = self.sample, self._ros.record.index

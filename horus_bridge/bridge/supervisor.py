@@ -220,7 +220,9 @@ class Supervisor:
             is_young = settings.to_ros and now - route.made_at < _SHORTEST_ROUTE_S
             is_replaced = (settings.horus_topic, settings.direction) in in_use
             is_unwanted = settings not in wanted
-            if is_unwanted and (is_replaced or is_new_config or not (is_young or route.holds_engage)):
+            if is_unwanted and (
+                is_replaced or is_new_config or not (is_young or route.holds_engage)
+            ):
                 self._found.pop(settings).finish()
         for settings in wanted:
             if settings not in self._found:

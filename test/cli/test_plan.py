@@ -1,6 +1,7 @@
 """horus-bridge plan, beside real ROS publishers."""
 
 import json
+import math
 import re
 
 import pytest
@@ -68,6 +69,24 @@ def test_its_config_has_the_frames_and_guards_and_is_valid(plan, shared_robot):
         {"match": "flat", "frame_id": "odom: #1", "child_frame_id": "base"},
     ]
     assert shared_robot.command("check", shared_robot.file(text)).returncode == 0
+
+
+def test_it_refuses_what_a_delivery_rule_would_drop(robot):
+    ros, joy, point = robot.ros(), "sensor_msgs/msg/Joy", "geometry_msgs/msg/Point"
+    messages = {
+        "/cmd_vel": (TWIST, build(TWIST, linear__x=math.nan)),
+        "/joy": (joy, build(joy, axes=[math.nan])),
+        "/seen": (point, build(point, x=math.nan)),
+    }
+    publishers = [ros.publisher(type_, name, latched=True) for name, (type_, _) in messages.items()]
+    for publisher, (_, message) in zip(publishers, messages.values(), strict=True):
+        publisher.send(message)
+    for seconds in ("1.5", "5", "20"):
+        text = robot.command("plan", "--json", "--seconds", seconds).stdout
+        if all(topic in text for topic in messages) and not SILENT.search(text):
+            break
+    refused = {topic["ros_topic"]: topic["refused"] for topic in json.loads(text)["topics"]}
+    assert refused == {"/cmd_vel": {"not_finite": 1}, "/joy": {"not_finite": 1}, "/seen": {}}
 
 
 def test_an_empty_graph_is_an_error(robot):

@@ -69,7 +69,7 @@ class Payload:
     def read(self, cdr: Any) -> Fields | CallError:
         try:
             with converting():
-                fields = cdr_to_dict(self.record, cdr)
+                fields = cdr_to_dict(self.record, cdr, self._context)
                 if self._has_horus_shapes:
                     for name, shape in self._messages.items():
                         fields[name] = self._as_horus(shape, fields[name])
@@ -115,7 +115,7 @@ class Payload:
         messages = self._convert(shape, Direction.TO_ROS, as_slot(value, shape.name))
         if len(messages) != 1:
             raise ConversionError(f"a value gives {len(messages)} of {shape.name}, and not one")
-        return cdr_to_dict(shape, messages[0])
+        return cdr_to_dict(shape, messages[0], self._context)
 
     def _as_horus(self, shape: Shape, value: Any) -> Any:
         if isinstance(shape, Many):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from horus_bridge.bridge.counts import RouteCounts
@@ -69,7 +69,7 @@ class Relay:
         self.shared, self.ring, self.lock = shared, shared.ring, shared.lock
         pair, kind = settings.pair, settings.kind
         self.context = RouteContext(
-            settings.options,
+            replace(settings.options, is_command=kind.is_command),
             parts.clock.now,
             counts.warn,
             counts.cuts,

@@ -122,9 +122,9 @@ def fits(shape: Shape, value: Any) -> bool:
     return type(value) is str if isinstance(shape, Text) else type(value) not in (dict, list)
 
 
-def cdr_to_dict(record: Record, payload: Any, context: Context | None = None) -> dict[str, Any]:
+def cdr_to_dict(record: Record, payload: Any, context: Context) -> dict[str, Any]:
     leaves = cdr.reader(record)(payload)
-    value: dict[str, Any] = message_to_plain(record, leaves, context or Context())
+    value: dict[str, Any] = message_to_plain(record, leaves, context)
     return value
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import math
 import time
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from horus_bridge.bridge.topics.rules.meaning import (
@@ -25,6 +25,7 @@ from horus_bridge.bridge.topics.rules.reading import (
     finite_check,
 )
 from horus_bridge.config.kinds import HORUS_VELOCITIES, ROS_COMMANDS, ROS_VELOCITIES, Kind
+from horus_bridge.config.settings import RouteSettings
 from horus_bridge.convert.errors import VALUE_ERRORS, ConversionError, StaleError
 from horus_bridge.convert.generic.slots import value_in
 from horus_bridge.convert.vias.times import SECOND
@@ -50,22 +51,28 @@ class CommandRule(ReadingRule):
 
     def __init__(self, relay: Outlet) -> None:
         super().__init__(relay)
-        self.views = self.choose_views()
-        pair = self.settings.pair
-        # In these, NaN means "not given".
-        allows_nan = pair.horus is JointCommand or pair.ros in ROS_COMMANDS
-        self._checks = [(view, finite_check(view.record, allows_nan)) for view in self.views]
+        self._checks = self.finite_checks(self.settings)
+        self.views = [view for view, _ in self._checks]
         self._read_meaning = meaning_reader(self.views[0].record)
-        self._reads_dicts = pair.horus is GenericMessage and self.settings.kind is Kind.COMMAND
+        is_dict = self.settings.pair.horus is GenericMessage
+        self._reads_dicts = is_dict and self.settings.kind is Kind.COMMAND
         self._was_still: dict[Hashable, bool] = {}
 
-    def choose_views(self) -> list[View]:
+    @classmethod
+    def finite_checks(cls, settings: RouteSettings) -> list[tuple[View, Callable[[Values], None]]]:
+        # In these, NaN means "not given".
+        allows_nan = settings.pair.horus is JointCommand or settings.pair.ros in ROS_COMMANDS
+        views = cls.choose_views(settings)
+        return [(view, finite_check(view.record, allows_nan)) for view in views]
+
+    @staticmethod
+    def choose_views(settings: RouteSettings) -> list[View]:
         """The ends whose values must be finite. The first tells what a command means."""
-        pair = self.settings.pair
+        pair = settings.pair
         if not pair.horus.is_command:
-            return [View(self.relay, is_ros=True)]
+            return [View(settings, is_ros=True)]
         both = pair.ros in ROS_VELOCITIES
-        return [View(self.relay, is_ros=False), *[View(self.relay, is_ros=True)] * both]
+        return [View(settings, is_ros=False), *[View(settings, is_ros=True)] * both]
 
     def read_finite(self, payload: Any, converted: Converted) -> list[Sequence[Any]]:
         """The values that the first view shows."""
@@ -214,10 +221,11 @@ class VelocityRule(RestingRule):
 
     rest_name = "sent a zero command"
 
-    def choose_views(self) -> list[View]:
-        pair = self.settings.pair
+    @staticmethod
+    def choose_views(settings: RouteSettings) -> list[View]:
+        pair = settings.pair
         ends = {False: pair.horus in HORUS_VELOCITIES, True: pair.ros in ROS_VELOCITIES}
-        return [View(self.relay, is_ros) for is_ros, is_velocity in ends.items() if is_velocity]
+        return [View(settings, is_ros) for is_ros, is_velocity in ends.items() if is_velocity]
 
     def send(self, parts: Mapping[Hashable, Any]) -> None:
         super().send(parts)

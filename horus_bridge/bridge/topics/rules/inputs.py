@@ -15,6 +15,7 @@ from horus_bridge.bridge.topics.rules.meaning import MOVING, STILL
 from horus_bridge.bridge.topics.rules.outlet import Outlet
 from horus_bridge.bridge.topics.rules.reading import Converted, Values, View
 from horus_bridge.config.kinds import HORUS_INPUTS, JOY
+from horus_bridge.config.settings import RouteSettings
 from horus_bridge.convert.generic.slots import value_in
 from horus_bridge.convert.vias.times import MILLISECOND, SECOND
 from horus_bridge.messages import GenericMessage, JoystickInput
@@ -38,7 +39,7 @@ class InputRule(RestingRule):
         self._view, pair = self.views[0], self.settings.pair
         self._is_state = pair.ros == JOY
         self._events = (
-            View(relay, is_ros=False)
+            View(self.settings, is_ros=False)
             if pair.horus in HORUS_INPUTS and not self.settings.to_ros
             else None
         )
@@ -58,8 +59,9 @@ class InputRule(RestingRule):
     def deadline(self) -> float:
         return min(super().deadline, self._slice_at)
 
-    def choose_views(self) -> list[View]:
-        return [View(self.relay, is_ros=self.settings.pair.ros == JOY)]
+    @staticmethod
+    def choose_views(settings: RouteSettings) -> list[View]:
+        return [View(settings, is_ros=settings.pair.ros == JOY)]
 
     def yields(self, payload: Any) -> bool:
         return False

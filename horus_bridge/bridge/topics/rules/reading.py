@@ -10,6 +10,7 @@ import numpy as np
 
 from horus_bridge.bridge.topics.rules.outlet import Outlet, own_copy
 from horus_bridge.bridge.topics.rules.stream import StreamRule
+from horus_bridge.config.settings import RouteSettings
 from horus_bridge.convert.errors import VALUE_ERRORS, ConversionError
 from horus_bridge.convert.pair import Codec
 from horus_bridge.convert.wire.shapes import Many, Number, Record
@@ -24,10 +25,10 @@ class NotFiniteError(ConversionError):
 class View:
     """One end of a route, the ROS or the HORUS one, whose type the rule understands."""
 
-    def __init__(self, relay: Outlet, is_ros: bool) -> None:
-        pair = relay.settings.pair
+    def __init__(self, settings: RouteSettings, is_ros: bool) -> None:
+        pair = settings.pair
         self.codec = Codec.of_ros(pair.ros) if is_ros else Codec.of_horus(pair.horus)
-        self.record, self.is_source = self.codec.record, is_ros != relay.settings.to_ros
+        self.record, self.is_source = self.codec.record, is_ros != settings.to_ros
         self.index = self.record.index
 
     def read(self, payload: Any, messages: Sequence[Any]) -> list[Values]:

@@ -22,7 +22,7 @@ class StopRule(ReadingRule):
 
     def __init__(self, relay: Outlet) -> None:
         super().__init__(relay)
-        self._view = View(relay, is_ros=self.settings.pair.horus not in HORUS_STOPS)
+        self._view = View(self.settings, is_ros=self.settings.pair.horus not in HORUS_STOPS)
         self._was_engaged = True
         self._releases = 0
         self._engaged_at = self._sent_at = -math.inf
