@@ -77,6 +77,6 @@ def kind_of(pair: Pair, *topics: str, declared: str = "") -> Kind:
         return Kind.VELOCITY
     if pair.horus in HORUS_INPUTS or pair.ros == JOY:
         return Kind.INPUT
-    if pair.shape.is_command or pair.ros in ROS_COMMANDS or declared == "command":
+    if pair.stands_for.is_command or pair.ros in ROS_COMMANDS or declared == "command":
         return Kind.COMMAND
     return Kind.TRANSFORMS if pair.ros == TRANSFORMS else Kind.STREAM

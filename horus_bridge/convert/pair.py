@@ -103,7 +103,7 @@ class Pair:
         return ()
 
     @property
-    def shape(self) -> HorusType:
+    def stands_for(self) -> HorusType:
         """The type that its HORUS messages stand for, which a route can name for a dict topic."""
         return self.horus
 

@@ -196,6 +196,8 @@ def test_a_route_with_only_a_horus_type_carries_each_of_the_wheels_types(robot):
         source = sender.publisher(name, f"{name}.out", "(exec(n, globals()), globals()['m'])[1]")
         inbox = receiver.subscriber(name, f"{name}.back", "every_field(m)")
         arrived = cross(source, inbox, sample["python"])
+        if name == "JoystickInput":  # A route begins with an event for every control.
+            arrived = until(lambda i=inbox: [e for e in i.received() if e["value"]])[0]
         inbox.close()
         (ros_type,) = until(lambda name=name: ros.endpoints(f"/{name}")[0])
         expected = getattr(hb, name).from_bytes(payload_of(name, sample))

@@ -100,16 +100,16 @@ def test_an_engage_waits_for_a_node_that_starts_later(robot, direction):
         assert set(listen(node, "estop").expect(1)) == {True}
 
 
-def test_a_rate_limit_keeps_each_motors_newest_and_never_delays_a_stop(robot):
-    motors = Form(
-        "MotorCommand",
-        "MotorCommand(n[0], 0, n[1])",
-        "",
-        "std_msgs/msg/String",
-        "",
-        "m.data",
-    )
-    robot.bridge(motors.route(TO_ROS, "motors", max_rate_hz=0.01))
+@pytest.mark.parametrize(
+    ("horus_type", "make"),
+    [
+        ("MotorCommand", "MotorCommand(n[0], 0, n[1])"),
+        ("dict", "{'motor_id': n[0], 'target': n[1]}"),
+    ],
+)
+def test_a_rate_limit_keeps_each_motors_newest_and_never_delays_a_stop(robot, horus_type, make):
+    motors = Form(horus_type, make, "", "std_msgs/msg/String", "", "m.data")
+    robot.bridge(rules=[{"match": "motors", "horus_type": "MotorCommand", "max_rate_hz": 0.01}])
     sender, listener = motors.ends(TO_ROS, robot.horus(), robot.ros(), "motors")
     numbers = iter(range(10, 250))
     until(lambda: [sender.send((next(numbers), 1.0)), let_pass(0.1), listener.count()][2])
@@ -121,6 +121,9 @@ def test_a_rate_limit_keeps_each_motors_newest_and_never_delays_a_stop(robot):
 
     until(lambda: {(1, 0), (2, 0)} <= set(arrived()))
     assert arrived()[-1][1] == 0
+    sender.send((3, math.nan), (4, 0.0))
+    until(lambda: (4, 0) in arrived())
+    assert 3 not in dict(arrived())
 
 
 @EACH_WAY
@@ -220,3 +223,84 @@ def test_the_key_kind_makes_any_bool_a_stop(robot):
     connect_stop(sender, listener)
     sender.send(True, False)
     assert listener.expect(2) == [True, False]
+
+
+@pytest.mark.parametrize("topic", STOPS)
+def test_an_engage_outlasts_its_only_subscriber_on_a_discovered_route(robot, topic):
+    robot.bridge()
+    form, first, ros = STOPS[topic], robot.horus(), robot.ros()
+    assert cross(form.ros_sender(ros, topic), form.horus_listener(first, topic), True)
+    form.horus_listener(first, f"other_{topic}")
+    ros.status(title(TO_HORUS, f"other_{topic}"))
+    first.stop()
+    until(lambda: not robot.topic(f"other_{topic}"))
+    assert set(form.horus_listener(robot.horus(), topic).expect(1)) == {True}
+
+
+def test_an_engage_outlasts_its_horus_publisher_on_a_discovered_route(robot):
+    robot.bridge()
+    horus, ros = robot.horus(), robot.ros()
+    connect(*SPEED.ends(TO_ROS, horus, ros, "other"))
+    assert cross(*STOP.ends(TO_ROS, horus, ros, "estop"), True)
+    horus.stop()
+    until(lambda: not ros.endpoints("/other")[0])
+    assert set(STOP.ros_listener(robot.ros(), "estop").expect(1)) == {True}
+
+
+@pytest.mark.parametrize("is_listed", [True, False])
+def test_an_engage_outlasts_the_bridge_and_a_release_does_not(robot, is_listed):
+    last = {"typed_estop": True, "dict_estop": True, "released_estop": False}
+    forms = STOPS | {"released_estop": STOP}
+    routes = [form.route(TO_HORUS, topic) for topic, form in forms.items() if is_listed]
+    bridge, horus, ros = robot.bridge(*routes), robot.horus(), robot.ros()
+    for topic, form in forms.items():
+        assert cross(*form.ends(TO_HORUS, horus, ros, topic), last[topic]) == last[topic]
+    bridge.stop()
+    robot.bridge(*routes)
+    for topic in forms:
+        ros.status(title(TO_HORUS, topic))
+    late = robot.horus()
+    listeners = {topic: form.horus_listener(late, topic) for topic, form in forms.items()}
+    assert [set(listeners[topic].expect(1)) for topic in STOPS] == [{True}] * 2
+    assert listeners["released_estop"].received() == []
+
+
+def test_a_stalled_horus_subscriber_keeps_no_engage_or_zero_from_ros(robot):
+    horus, ros, forms = robot.horus(), robot.ros(), STOPS | SPEEDS
+    stalled = {t: form.slow_listener(horus, t, capacity=16) for t, form in forms.items()}
+    robot.bridge()
+    senders = robot.horus()
+    for topic, form in forms.items():
+        sender, listener = form.ends(TO_ROS, senders, ros, topic)
+        usual, last = (False, True) if topic in STOPS else (1.0, 0.0)
+        cross(sender, listener, usual)
+        for _ in range(20):
+            count = listener.count()
+            sender.send(usual)
+            listener.expect(count + 1)
+        sender.send(last)
+        listener.through(last)
+        assert stalled[topic].tick()[-1] == last
+
+
+@pytest.mark.parametrize("readers", [1, 2])
+def test_a_heartbeat_of_releases_does_not_overwrite_an_unread_engage(robot, readers):
+    inboxes = [STOP.slow_listener(robot.horus(), "estop", capacity=16) for _ in range(readers)]
+    robot.bridge(STOP.route(TO_HORUS, "estop"))
+    ros = robot.ros()
+    sender = STOP.ros_sender(ros, "estop")
+    sender.await_match()
+    sender.stream([True, *[False] * 24], 0.015)
+    ros.status(title(TO_HORUS, "estop"), "sent == 25")
+    assert [inbox.tick()[:2] for inbox in inboxes] == [[True, False]] * readers
+
+
+def test_a_rate_limit_keeps_each_joints_newest_trajectory_on_a_dict_topic(robot):
+    trajectory = "trajectory_msgs/msg/JointTrajectory"
+    make = "JointTrajectory(joint_names=[n], points=[JointTrajectoryPoint(positions=[1.0])])"
+    arm = Form("dict", "", "m['joint_names'][0]", trajectory, make, "")
+    robot.bridge(arm.route(TO_HORUS, "arm", max_rate_hz=0.01))
+    sender, listener = arm.ends(TO_HORUS, robot.horus(), robot.ros(), "arm")
+    cross(sender, listener, "wrist")
+    sender.send("shoulder", "elbow")
+    assert listener.through("elbow") == ["wrist", "shoulder", "elbow"]

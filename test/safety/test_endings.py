@@ -182,3 +182,28 @@ def test_a_rate_limit_does_not_swallow_a_short_press(robot, direction):
     pressed = 1 if direction == TO_ROS else (("button", 15), 1)
     listener.through(pressed)
     until(lambda: not (listener.received()[-1] if direction == TO_ROS else held(listener)))
+
+
+def test_the_guardian_stops_a_base_that_reads_packed_messages(robot):
+    keep = "__import__('msgpack').unpackb(m.numpy())['linear']['x']"
+    forms = {"packed_speed": SPEED._replace(horus_type="Tensor", horus_keep=keep), "speed": SPEED}
+    routes = [form.route(TO_HORUS, t, stop_after_ms=HOUR_MS) for t, form in forms.items()]
+    bridge, horus, ros = robot.bridge(*routes), robot.horus(), robot.ros()
+    pairs = [form.ends(TO_HORUS, horus, ros, topic) for topic, form in forms.items()]
+    for sender, base in pairs:
+        connect(sender, base)
+        sender.send(5)
+        base.through(5)
+    bridge.kill()
+    assert [heard(base, 0) for _, base in pairs] == [[5, 0]] * 2
+
+
+def test_each_control_of_a_joystick_reaches_a_dict_topic(robot):
+    events = JOY._replace(
+        horus_type="dict", horus_keep="((m['event_type'], m['element_id']), m['value'])"
+    )
+    robot.bridge(dicts="horus", auto=True)
+    sender, listener = events.ends(TO_HORUS, robot.horus(), robot.ros(), "joy")
+    until(lambda: [sender.send(1), held(listener) == {("axis", 0), ("button", 15)}][1])
+    sender.send(0)
+    until(lambda: not held(listener))

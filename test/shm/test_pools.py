@@ -33,6 +33,14 @@ ENCODINGS = {
 DTYPES = ["f4", "f8", "f2", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8", "?"]
 STAMPED = "(m := {}, m.set_frame_id('eye'), m.set_timestamp_ns(12345))[0]"
 
+# Ubuntu 22.04's numpy has no DLPack.
+DLPACK = [np.from_dlpack] if hasattr(np, "from_dlpack") else []
+
+
+def assert_same_array(found, expected):
+    assert (found.dtype, found.shape) == (expected.dtype, expected.shape)
+    np.testing.assert_array_equal(found, expected)
+
 
 def pattern(dtype, *shape):
     return (np.arange(np.prod(shape)) % 101).astype(dtype).reshape(shape)
@@ -63,7 +71,7 @@ def test_images_in_every_encoding(nodes, sender, reader):
     ]
     source.send(*sent)
     for (pixels, name), (arrived, *details) in zip(sent, inbox.expect(11), strict=True):
-        np.testing.assert_array_equal(arrived, pixels, strict=True)
+        assert_same_array(arrived, pixels)
         assert details == [name, "eye", 12345]
 
 
@@ -85,7 +93,7 @@ def test_arrays(nodes, sender, reader, type_name, arrays):
     )
     source.send(*arrays)
     for arrived, array in zip(inbox.expect(len(arrays)), arrays, strict=True):
-        np.testing.assert_array_equal(arrived, array, strict=True)
+        assert_same_array(arrived, array)
 
 
 @pytest.mark.soak
@@ -161,7 +169,7 @@ def test_reading_frees_what_the_wheel_spilled(robot, passive):
 
 
 @pytest.mark.parametrize(
-    "view_of", [Image.to_numpy, np.from_dlpack, np.asarray, lambda image: image.as_tensor().numpy()]
+    "view_of", [Image.to_numpy, np.asarray, lambda image: image.as_tensor().numpy(), *DLPACK]
 )
 def test_a_view_keeps_its_slot_past_the_frame_the_topic_and_the_sender(robot, view_of):
     wheel = robot.horus()

@@ -20,6 +20,7 @@ for package in ("builtin_interfaces", "std_msgs", "geometry_msgs", "nav_msgs", "
     NAMES |= vars(importlib.import_module(f"{package}.msg"))
 
 NAMES["Joy"] = importlib.import_module("sensor_msgs.msg").Joy
+NAMES |= vars(importlib.import_module("trajectory_msgs.msg"))
 
 
 def _class(type_name):

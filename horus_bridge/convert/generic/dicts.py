@@ -47,7 +47,7 @@ class _DictPair(Pair):
     forms: Forms = field(default=Forms(), compare=False)
 
     @property
-    def shape(self) -> HorusType:
+    def stands_for(self) -> HorusType:
         return self.forms.listed or (self.forms.own.pair.horus if self.forms.own else self.horus)
 
     def way_round(self, direction: Direction) -> str:

@@ -20,7 +20,8 @@ Normal = Annotated[tuple[float, float, float], "x, y, z"]
 
 _ID_CHANGES = {"id": "text that is not a number arrives as its checksum"}
 _NO_HYPOTHESIS = (b"", 0.0)
-_NO_POSE = (*(0.0,) * 3, *IDENTITY, bytes(36 * 8))
+# Humble's unset quaternion is all zeros.
+_NO_POSES = [(), *((*(0.0,) * 3, *turn, bytes(36 * 8)) for turn in (IDENTITY, (0.0,) * 4))]
 _class_of, _score_of = getter(Hypothesis, "class_id"), getter(Hypothesis, "score")
 
 
@@ -70,7 +71,7 @@ def hypothesis_to_horus(context: Context, path: FieldPath, results: list[Hypothe
         context.cut("class_name", "it holds the best of {} hypotheses", len(results))
     best = max(results, key=_score_of, default=_NO_HYPOTHESIS)
     name, confidence, pose = _class_of(best), _score_of(best), best[len(_NO_HYPOTHESIS) :]
-    if pose != _NO_POSE and any(pose):
+    if tuple(pose) not in _NO_POSES:
         context.cut(f"{path}[].pose", "it is set, and HORUS's detection has no place for it")
     class_id = number_in(name)
     if class_id is None and name:
