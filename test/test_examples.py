@@ -1,5 +1,6 @@
-"""The demo, and each step of docs/migration.md."""
+"""The README's example, the demo, and the programs in examples/."""
 
+import re
 import signal
 import subprocess
 import sys
@@ -18,6 +19,17 @@ def output_of(script, environment=None):
     return subprocess.check_output(
         [sys.executable, EXAMPLES / script], env=environment, text=True, timeout=90
     )
+
+
+def test_the_readme_shows_what_happens(robot):
+    page = (EXAMPLES.parent / "README.md").read_text("utf-8")
+    blocks = dict(re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL))
+    _, topic, ros_type, _, value, _ = blocks["console"].removeprefix("$ ros2 topic ").split()
+    robot.bridge(arguments=[robot.file(blocks["yaml"])])
+    command = [sys.executable, robot.file(blocks["python"], "battery.py")]
+    process = robot.enter_context(subprocess.Popen(command, env=robot.environment))
+    robot.callback(process.kill)
+    assert robot.ros().subscriber(ros_type, topic, "m.data").expect(1)[0] == float(value)
 
 
 def test_the_demo_reaches_its_goal():

@@ -64,6 +64,7 @@ class ActionServer(Endpoint[DictGoalCallers]):
         super().__init__(name, DictGoalCallers(Namespace(namespace), name, LIBRARY_TAG))
         self._accept = accept
         self._goals: dict[Any, ServedGoal] = {}
+        self._port.outwait_dead_rivals()
         if self._port.has_rival():
             self.close()
             raise CallError(f"{name} already has a server; stop that one first")

@@ -7,7 +7,7 @@ import math
 import os
 import secrets
 import time
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from typing import Any
 
 from horus_bridge.messages.declare.base import WireType
@@ -27,13 +27,16 @@ OUR_TAGS = (BRIDGE_TAG, LIBRARY_TAG)
 FRESH_MS = 500
 # A client that ticks once a second reads for the first time this long after it sends.
 _REGISTERING_S = 1.5
+_LEASE_POLL_S = 0.05
 
 _counter = itertools.count(secrets.randbits(30))
+_FROM_A_BRIDGE = 1 << 31
+_PID_LIMIT = 1 << 22
 
 
-def next_id() -> int:
+def next_id(tag: int = 0) -> int:
     """As in HORUS's Rust and C++, the high half is the pid, which is how a server knows us."""
-    return os.getpid() << 32 | next(_counter) & 0xFFFF_FFFF
+    return os.getpid() << 32 | _FROM_A_BRIDGE * (tag == BRIDGE_TAG) | next(_counter) & 0x7FFF_FFFF
 
 
 class Channel:
@@ -176,6 +179,14 @@ class Inbox(Channel):
     def has_rival(self) -> bool:
         return self.ring.subscribers() > self._is_offered and bool(self.peers(Role.SUBSCRIBER))
 
+    def outwait_dead_rivals(self) -> None:
+        """A server that was killed may be in another container, until its lease runs out."""
+        deadline = time.monotonic() + header.DEFAULT_LEASE_MS / 1000 + _LEASE_POLL_S
+        while self.has_rival() and time.monotonic() < deadline:
+            if any(map(self.ring.namespace.is_alive, self.pids(Role.SUBSCRIBER))):
+                return
+            time.sleep(_LEASE_POLL_S)
+
     def take_requests(self, most: int | None = None) -> tuple[list[Any], float]:
         """What has come, and the longest that any of it has waited. A rival gets it all."""
         now = time.monotonic_ns()
@@ -227,6 +238,15 @@ class Outbox(Channel):
         """`first_byte` makes a message that servers of the dialect pass over."""
         if (position := self.unread.pop(key, None)) is not None:
             self.spoil(position, first_byte)
+
+    def recall_leftovers(self, id_of: Callable[[Any], object], first_byte: int) -> None:
+        """Those of a bridge that was killed, which could not withdraw them when they timed out."""
+        ring = self.ring
+        for position in range(max(ring.tail, ring.head - ring.capacity), ring.head):
+            call_id = id_of(slot) if (slot := ring.slots.peek(position)) else None
+            pid = call_id >> 32 if isinstance(call_id, int) and call_id & _FROM_A_BRIDGE else 0
+            if 0 < pid < _PID_LIMIT and not ring.namespace.is_alive(pid):
+                self.spoil(position, first_byte)
 
     def tend(self) -> None:
         super().tend()

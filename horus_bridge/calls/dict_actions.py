@@ -6,6 +6,7 @@ is None. Nodes that know neither lose nothing.
 
 from __future__ import annotations
 
+import functools
 import math
 import time
 from collections.abc import Hashable, Iterable, Iterator
@@ -84,6 +85,9 @@ class DictGoalCallers(GoalCallers):
 
     def has_rival(self) -> bool:
         return self._goals.has_rival()
+
+    def outwait_dead_rivals(self) -> None:
+        self._goals.outwait_dead_rivals()
 
     def take(self) -> Iterator[GoalOrder]:
         # In this order, so that no cancel is read before its goal.
@@ -167,6 +171,8 @@ class DictGoalServer(GoalServerPort):
             for channel in (self._accepted, self._feedback, self._results):
                 channel.follow_replies()
             self._goals.start_writing()
+            self._goals.recall_leftovers(functools.partial(flat.id_of_slot, ID), flat.NOTHING)
+        self._tag = tag
 
     def cursors(self) -> Iterable[Cursor]:
         return [self._accepted.cursor, self._feedback.cursor, self._results.cursor]
@@ -175,7 +181,7 @@ class DictGoalServer(GoalServerPort):
         return self._goals.pids(Role.SUBSCRIBER)
 
     def send(self, fields: Fields) -> Hashable | None:
-        key = next_id()
+        key = next_id(self._tag)
         if not self._goals.post(key, flat.pack(fields, goal_id=key)):
             return None
         will_say = any(peer.tag in OUR_TAGS for peer in self._goals.peers(Role.SUBSCRIBER))

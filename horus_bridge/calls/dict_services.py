@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
 
@@ -52,9 +53,15 @@ class DictServiceCallers(ServiceCallers):
     def has_rival(self) -> bool:
         return self._requests.has_rival()
 
+    def outwait_dead_rivals(self) -> None:
+        self._requests.outwait_dead_rivals()
+
     def take(self, most: int | None = None) -> list[Request]:
-        slots, age = self._requests.take_requests(most)
-        requests = [self._read(message, age) for message in flat.messages(slots)]
+        for _ in range(self._requests.ring.capacity):
+            slots, age = self._requests.take_requests(most)
+            requests = [self._read(message, age) for message in flat.messages(slots)]
+            if requests or not slots:  # Otherwise all were withdrawn, and more may follow.
+                break
         self._replies.flush()
         self.due_at = self._replies.due_at
         return requests
@@ -94,6 +101,8 @@ class DictServiceServer(ServiceServerPort):
             )
             self._responses.follow_replies()
             self._requests.start_writing()
+            self._requests.recall_leftovers(functools.partial(flat.id_of_slot, ID), flat.NOTHING)
+        self._tag = tag
 
     def cursors(self) -> Iterable[Cursor]:
         return [self._responses.cursor]
@@ -102,7 +111,7 @@ class DictServiceServer(ServiceServerPort):
         return self._requests.pids(Role.SUBSCRIBER)
 
     def send(self, fields: Fields) -> Hashable | None:
-        key = next_id()
+        key = next_id(self._tag)
         return key if self._requests.post(key, flat.pack(fields, request_id=key)) else None
 
     def withdraw(self, key: Hashable) -> None:
@@ -113,7 +122,10 @@ class DictServiceServer(ServiceServerPort):
             key = flat.id_in(message, ID)
             if key in self._requests.unread:
                 self._requests.mark_read(key)
-                if message.get("ok", True):
+                if (ok := message.get("ok", True)) not in (True, False):
+                    text = f"the response's ok must be True or False, and is {ok!r:.60}"
+                    yield Answer(key, CallError(text, "malformed"))
+                elif ok:
                     yield Answer(key, flat.fields_of(message, ID, "ok"))
                 else:
                     text = message.get("error") or message.get("message") or "the server failed"

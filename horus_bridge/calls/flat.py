@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -22,9 +23,18 @@ def pack(fields: Fields, **own: Any) -> bytes:
     if not own.keys().isdisjoint(fields):
         fields = {f"{key}_" if key in own else key: value for key, value in fields.items()}
     try:
-        return encode_value({**fields, **own})
-    except ValueError as error:
+        return encode_value(_with_infinities({**fields, **own}))
+    except (ValueError, RecursionError) as error:
         raise CallError(str(error), "too_large") from None
+
+
+def _with_infinities(value: Any) -> Any:
+    """As the words that the bridge reads, since a dict topic would turn them into NaN."""
+    if type(value) is dict:
+        return {key: _with_infinities(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_with_infinities, value))
+    return str(float(value)) if isinstance(value, float) and math.isinf(value) else value
 
 
 def fields_of(message: Fields, *own: str) -> Fields:
@@ -50,3 +60,7 @@ def id_in(message: Fields, key: str) -> int | str | None:
     found = message.get(key)
     is_id = isinstance(found, int) or (isinstance(found, str) and len(found) <= _LONGEST_ID)
     return found if is_id else None
+
+
+def id_of_slot(key: str, slot: Any) -> int | str | None:
+    return id_in(next(messages([slot]), {}), key)

@@ -118,6 +118,7 @@ class ServiceServer(Endpoint[DictServiceCallers]):
         self, name: str, handler: Callable[[Fields], Fields | None], *, namespace: str | None = None
     ) -> None:
         super().__init__(name, DictServiceCallers(Namespace(namespace), name, LIBRARY_TAG))
+        self._port.outwait_dead_rivals()
         if self._port.has_rival():
             self.close()
             raise CallError(f"{name} already has a server; stop that one first")
@@ -146,7 +147,10 @@ class ServiceServer(Endpoint[DictServiceCallers]):
             self._port.fail(request.token, str(request.fields))
         else:
             try:
-                self._port.answer(request.token, self._handler(request.fields) or {})
+                response = self._handler(request.fields)
+                if not (response is None or isinstance(response, dict)):
+                    raise CallError(f"the handler returned {response!r:.60}, and not a dict")
+                self._port.answer(request.token, response or {})
             except CallError as error:
                 self._port.fail(request.token, str(error))
             except Exception as error:

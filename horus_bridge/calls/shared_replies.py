@@ -92,7 +92,7 @@ class SharedReplies:
         return (use := self._uses.get(call_id)) is not None and use.is_contested
 
     def send(self, call_id: Any, payload: bytes, is_refusal: bool = False) -> None:
-        if is_counted(call_id):
+        if is_counted(call_id) or self._requests.unchanged_for_ms() < 1000 * _LONGEST_HOLD_S:
             self._held.append(
                 _Held(call_id, payload, is_refusal, time.monotonic() + _LONGEST_HOLD_S)
             )
@@ -101,7 +101,8 @@ class SharedReplies:
             self._put(call_id, payload, is_refusal)
 
     def flush(self, everything: bool = False) -> None:
-        """A counted answer waits until its client reads the ring, and no newcomer gets it."""
+        """An answer waits until its client reads the ring, which a new one does only after it has
+        sent. No newcomer gets a counted answer."""
         if not self._held:
             return
         senders = self._follow_clients()
@@ -109,19 +110,27 @@ class SharedReplies:
         # Beside a client that reads, one that has not begun to by now wants no answers.
         is_late = self._requests.unchanged_for_ms() > 1000 * _LONGEST_HOLD_S
         is_heard = senders <= readers or (is_late and bool(senders & readers))
-        is_ready = is_heard and self._replies.unchanged_for_ms() >= _SETTLING_MS
-        now = time.monotonic()
-        while self._held and (
-            is_ready or everything or self._held[0].is_refusal or self._held[0].until < now
-        ):
-            held = self._held.pop(0)
-            position = self._put(held.call_id, held.payload, held.is_refusal)
-            if is_ready:
-                self._replies.ring.retire(position + 1)
+        is_settled, now = self._replies.unchanged_for_ms() >= _SETTLING_MS, time.monotonic()
+        waiting, self._held = self._held, []
+        for held in waiting:
+            is_ready = is_heard and is_settled
+            if isinstance(held.call_id, int) and not is_counted(held.call_id):
+                pid = held.call_id >> 32
+                is_ready = pid not in senders or (pid in readers and is_settled)
+            if is_ready or everything or held.until < now or self._is_next_refusal(held):
+                position = self._put(held.call_id, held.payload, held.is_refusal)
+                if is_ready and is_counted(held.call_id):
+                    self._replies.ring.retire(position + 1)
+            else:
+                self._held.append(held)
 
     def tend(self) -> None:
         if self._clients:
             self._follow_clients()
+
+    def _is_next_refusal(self, held: _Held) -> bool:
+        """It cannot mislead another client, so it need only keep its place."""
+        return held.is_refusal and is_counted(held.call_id) and not self._held
 
     def _put(self, call_id: Any, payload: bytes, is_refusal: bool) -> int:
         if not is_refusal and (self.is_contested(call_id) or self._is_ambiguous(call_id)):

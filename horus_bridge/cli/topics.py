@@ -101,7 +101,8 @@ def _screens(namespace: Namespace, config: Config, arguments: argparse.Namespace
             rate = max(topic.total - totals.get(topic.name, topic.total), 0) / (now - counted_at)
             other, type_name = _counterpart(topic, config, bridged), _type_name(topic, config)
             peers = [f"{len(topic.pids(r))}{' + bridge' * topic.has_bridge(r)}" for r in Role]
-            in_ros = [other.ros_topic or "-", other.ros_type or f"({other.note})"]
+            note = f"({other.note})" if other.note else "-"
+            in_ros = [other.ros_topic or "-", other.ros_type or note]
             rows.append([topic.name, type_name, f"{rate:.1f} Hz", *peers, *in_ros])
             pids = {f"{role.name}_pids".lower(): topic.pids(role) for role in Role}
             own = {"horus_topic": topic.name, "horus_type": type_name, "rate_hz": round(rate, 1)}

@@ -6,6 +6,7 @@ import pytest
 
 import horus_bridge as hb
 
+from support.forms import Form
 from support.numbers import (
     BOTH,
     EACH_WAY,
@@ -26,11 +27,15 @@ from support.ros_messages import build, ros_class
 from support.waiting import until
 
 GRID, TF = "nav_msgs/OccupancyGrid", "tf2_msgs/TFMessage"
+# A stream, since a busy machine can make a command late, which is then dropped.
+POINT = Form(
+    "Point3", "Point3(n, 0, 0)", "m.x", "geometry_msgs/msg/Point", "Point(x=float(n))", "m.x"
+)
 
 
 def assert_each_message_comes_once(robot, ros_name=None):
-    listeners = [horus_listener(robot.horus()), ros_listener(robot.ros())]
-    senders = [horus_sender(robot.horus()), ros_sender(robot.ros(ros_name))]
+    listeners = [POINT.horus_listener(robot.horus(), "at"), POINT.ros_listener(robot.ros(), "at")]
+    senders = [POINT.horus_sender(robot.horus(), "at"), POINT.ros_sender(robot.ros(ros_name), "at")]
     for sender in senders:
         connect(sender, *listeners)
     for result in [
@@ -46,16 +51,14 @@ def assert_each_message_comes_once(robot, ros_name=None):
 
 @pytest.mark.parametrize("ros_name", ["talker", "horus_bridge"])
 def test_both_delivers_each_message_once(robot, ros_name):
-    robot.bridge(route(BOTH))
+    robot.bridge(POINT.route(BOTH, "at"))
     assert_each_message_comes_once(robot, ros_name)
 
 
-@pytest.mark.parametrize(
-    "second", [route(BOTH), route(TO_ROS), None], ids=["both", "one_way", "auto"]
-)
+@pytest.mark.parametrize("second", [BOTH, TO_ROS, None], ids=["both", "one_way", "auto"])
 def test_two_bridges_never_amplify(robot, second):
-    robot.bridge(route(BOTH))
-    robot.bridge(*[second] * bool(second))
+    robot.bridge(POINT.route(BOTH, "at"))
+    robot.bridge(*[POINT.route(second, "at")] * bool(second))
     assert_each_message_comes_once(robot)
 
 

@@ -216,3 +216,22 @@ def test_two_clients_that_count_from_1_cannot_take_over_a_goal(robot):
     status, result = second.ending(second.send(order=3))
     assert (status, "its own goal_id" in result["error_"]) == ("rejected", True)
     assert server.goals() == [{"order": 2}]
+
+
+@both_ways
+def test_the_next_bridge_cancels_a_goal_whose_client_has_gone_too(robot, side):
+    link = Link(robot, side)
+    link.running_goal()
+    report(robot, "count", lambda route: route.others["in_flight"])
+    link.bridge.kill()
+    link.client_node.kill()
+    robot.bridge()
+    assert link.server.goals("canceled", 1) == [{"order": FOREVER}]
+
+
+def test_a_goal_is_canceled_when_its_lost_ros_server_returns(robot):
+    link = Link(robot, "ros", will_be_killed=True)
+    goal = link.running_goal()
+    with paused(link.server_node.process):
+        assert link.client.ending(goal)[0] == "aborted"
+    assert link.server.goals("canceled", 1) == [{"order": FOREVER}]

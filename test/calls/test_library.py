@@ -186,3 +186,28 @@ def test_a_client_leaves_the_answer_of_one_that_has_not_begun_to_read(robot, mon
         theirs = neighbour.start(value=1)
         assert client.call({"value": 2}, PATIENCE_S) == {"value": 4}
         assert neighbour.response(theirs)["value"] == 2
+
+
+@pytest.mark.parametrize("response", [False, True, "done", []])
+def test_a_handler_that_returns_no_dict_fails_the_call(robot, response):
+    with ServiceServer("brake", lambda _: response) as server, ServiceClient("brake") as client:
+        with pytest.raises(CallError, match="not a dict"):
+            served(server, client.call_async())
+
+
+def test_one_poll_passes_over_withdrawn_requests(robot):
+    with ServiceServer("double", double) as server, ServiceClient("double") as client:
+        for _ in range(5):
+            with pytest.raises(CallError, match="no answer came"):
+                client.call({"value": 1}, timeout=0.05)
+        call = client.call_async({"value": 2})
+        assert (server.poll(), call.result()) == (1, {"value": 4})
+
+
+def test_a_server_takes_over_from_one_that_was_killed(robot):
+    node = horus_node(robot)
+    node.service("double")
+    with ServiceClient("double") as client:
+        node.kill()
+        with ServiceServer("double", double) as server:
+            assert served(server, client.call_async({"value": 2})) == {"value": 4}

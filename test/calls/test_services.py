@@ -1,6 +1,7 @@
 """Services between rclpy and the wheel, whose nodes follow Python's convention."""
 
 import collections
+import math
 import signal
 import time
 
@@ -314,3 +315,62 @@ def test_a_service_without_fields(robot):
     to_horus.await_server()
     assert (to_ros.call(), to_horus.call()) == ({"ok": True}, {})
     assert [server.requests() for server in servers] == [[{}], [{}]]
+
+
+def test_a_busy_ros_server_gets_no_more_requests_and_its_successor_does(robot):
+    node = ros_node(robot)
+    stuck, client = (
+        node.service(NUMBERS, "/double", ROS_DOUBLES),
+        horus_node(robot).client("double"),
+    )
+    robot.bridge(services=[service("double", NUMBERS, "ros", timeout_ms=1000)])
+    await_offer(robot, "double.request")
+    stuck.hold()
+    errors = [client.call(int64_value=number)["error"] for number in range(4)]
+    assert ["did not run" in error for error in errors] == [False, True, True, True]
+    node.kill()
+    ros_node(robot).service(NUMBERS, "/double", ROS_DOUBLES)
+    assert until(lambda: client.call(int64_value=4).get("int64_value")) == 8
+
+
+def test_the_next_bridge_withdraws_what_a_killed_one_left_unread(robot):
+    node, routes = horus_node(robot), [service("brake", SET_BOOL, "horus", timeout_ms=60_000)]
+    server = node.service("brake", HORUS_ECHOES)
+    client, bridge = ros_node(robot).client(SET_BOOL, "/brake"), robot.bridge(services=routes)
+    client.await_server()
+    with paused(node.process):
+        client.start(data=False)
+        report(robot, "brake", lambda route: route.others["in_flight"])
+        bridge.kill()
+        robot.bridge(services=routes).logs("offered")
+    assert horus_node(robot).client("brake").call(data=True)["ok"]
+    assert server.requests() == [{"data": True}]
+
+
+def test_an_ok_that_is_no_bool_is_no_success(robot):
+    horus_node(robot).service("brake", "{'ok': 'false'}")
+    client = ros_node(robot).client(SET_BOOL, "/brake")
+    robot.bridge()
+    client.await_server()
+    response = client.call(data=True)
+    assert (response["success"], "True or False" in response["message"]) == (False, True)
+
+
+def test_an_answer_waits_for_a_client_that_has_not_begun_to_read(robot):
+    ros_node(robot).service(NUMBERS, "/double", ROS_DOUBLES)
+    reading, late = (horus_node(robot).client("double") for _ in range(2))
+    robot.bridge()
+    await_offer(robot, "double.request")
+    reading.register()
+    call = late.start(int64_value=1)
+    assert len(reading.call_each([{"int64_value": 2}] * 70)) == 70
+    assert late.response(call)["int64_value"] == 2
+
+
+def test_the_library_sends_infinity_as_infinity(robot):
+    server = ros_node(robot).service(NUMBERS, "/limit")
+    robot.bridge()
+    with ServiceClient("limit") as client:
+        client.call({"float32_value": math.inf, "float64_value": -math.inf}, timeout=30)
+    (request,) = server.requests()
+    assert (request["float32_value"], request["float64_value"]) == (math.inf, -math.inf)

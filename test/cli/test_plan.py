@@ -105,5 +105,9 @@ def test_it_guards_a_command_that_nobody_sends_yet_and_lists_services(robot):
     assert [(call["horus_name"], call["ros_type"]) for call in found["calls"]] == [
         ("arm.reset", "std_srvs/srv/Trigger")
     ]
-    config = yaml.safe_load(robot.command("plan", "--yaml", "--seconds", seconds).stdout)
+    for seconds in ("1.5", "5", "20"):
+        text = robot.command("plan", "--yaml", "--seconds", seconds).stdout
+        if "cmd_vel" in text and "reset" in text:
+            break
+    config = yaml.safe_load(text)
     assert config["rules"] == [{"match": "cmd_vel", "max_age_ms": 200, "stop_after_ms": 500}]

@@ -46,9 +46,10 @@ class ActionRelay(Relay[GoalCallers, GoalServerPort]):
     def tend(self) -> None:
         super().tend()
         if (orphans := self._journal.orphans) and self.server.servers():
-            self._counts.warn(f"canceling {len(orphans)} goals of a bridge that was killed")
+            self._counts.warn(f"canceling {len(orphans)} goals that may have been left running")
             while orphans:
                 self.server.cancel(orphans.pop())
+            self._journal.note(self._sent)
         for goal in self._goals():
             if not goal.is_canceling and self.callers.is_abandoned(goal.token):
                 self._counts.warn("a goal's client is gone, so the goal is canceled")
@@ -120,6 +121,13 @@ class ActionRelay(Relay[GoalCallers, GoalServerPort]):
             self._counts.others[outcome.value] += 1
             if error:
                 self._counts.complain(f"a goal was {outcome.value}: {error}")
+
+    def _give_up(self, call: Call, error: CallError) -> None:
+        if error.reason in ("server_died", "closed") and self._settings.to_ros and call.key:
+            # A ROS server that hangs or loses its network misses the cancel, and may come back.
+            self._journal.orphans.append(call.key)
+        super()._give_up(call, error)
+        self._journal.note(self._sent)
 
     def _withdraw(self, call: Call) -> None:
         self.server.withdraw(call.key)

@@ -56,6 +56,6 @@ def open_relay(
     if settings.kind is Kind.SERVICE:
         return ServiceRelay(callers, server, settings, counts, thread.expect)
     # A goal's key means something only to the same kind of server.
-    journal = GoalJournal(parts.namespace, f"{parts.file_name}.{serving}")
+    journal = GoalJournal(parts.namespace, f"{parts.file_name}.{serving}", settings)
     resources.callback(journal.close)
     return ActionRelay(journal, callers, server, settings, counts, thread.expect)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 
 from horus_bridge.bridge.calls.gateway import Gateway
+from horus_bridge.bridge.calls.journal import UnfinishedAction
 from horus_bridge.bridge.notes import Notes
 from horus_bridge.calls.survey import Dialect, HorusCall, Kind, horus_calls
 from horus_bridge.config import names
@@ -31,7 +32,10 @@ class CallDiscovery:
         self._listed_topics = {route.horus_topic for route in config.routes}
 
     def wanted(
-        self, topics: Mapping[str, TopicInfo], current: Iterable[CallSettings]
+        self,
+        topics: Mapping[str, TopicInfo],
+        current: Iterable[CallSettings],
+        unfinished: Iterable[UnfinishedAction],
     ) -> list[CallSettings]:
         """A route in `current` stays for as long as its server does."""
         by_name = {(route.kind, route.horus_name): route for route in current}
@@ -40,10 +44,14 @@ class CallDiscovery:
         commands += [key for key, route in by_name.items() if route.dialect is Dialect.RUST]
         for key in commands:
             found.setdefault(key, HorusCall(*key, Dialect.RUST, frozenset(), frozenset()))
+        owed_types: dict[tuple[Kind, str], str] = {}
+        for dialect, ros_type, name in unfinished:
+            owed_types[key := (Kind.ACTION, name)] = ros_type
+            found.setdefault(key, HorusCall(*key, dialect, frozenset(), frozenset()))
         routes: dict[tuple[Kind, str], CallSettings] = {}
         for key in sorted(found.keys() - self._listed_horus, key=lambda k: (k not in by_name, k)):
             try:
-                if route := self._route_for(found[key], by_name.get(key)):
+                if route := self._route_for(found[key], by_name.get(key), owed_types.get(key, "")):
                     first = routes.setdefault((route.kind, route.ros_name), route)
                     if first is not route:
                         raise PairError(f"{first.horus_name} has the same name in ROS; list one")
@@ -51,12 +59,15 @@ class CallDiscovery:
                 self._notes.problem(f"the {key[0]} {key[1]} is skipped: {error}")
         return list(routes.values())
 
-    def _route_for(self, call: HorusCall, current: CallSettings | None) -> CallSettings | None:
+    def _route_for(
+        self, call: HorusCall, current: CallSettings | None, owed_type: str
+    ) -> CallSettings | None:
+        """`owed_type` is that of goals which are to be canceled."""
         kind, graph, ros_name = call.kind, self._graph, names.ros_name_for(call.name)
         if name_faults(call.name, ros_name, call.dialect):
             return None
         full_name = graph.resolve(ros_name)
-        types = graph.types(kind, full_name)
+        types = graph.types(kind, full_name) or [owed_type] * bool(owed_type)
         if (
             not types
             or (kind, full_name) in self._listed_ros
@@ -70,7 +81,7 @@ class CallDiscovery:
             return None
         server = "ros" if is_in_ros else "horus"
         kept = current.ros_type if current and current.server == server else ""
-        if not (is_in_ros or kept or graph.clients(kind, full_name)):
+        if not (is_in_ros or kept or owed_type or graph.clients(kind, full_name)):
             return None
         route = CallSettings(
             *(kind, call.name, ros_name, self._type_among(kind, full_name, types, kept), server),

@@ -9,6 +9,7 @@ from collections.abc import Callable, Mapping
 
 from horus_bridge.bridge.calls.discovery import CallDiscovery
 from horus_bridge.bridge.calls.gateway import Gateway
+from horus_bridge.bridge.calls.journal import unfinished_actions
 from horus_bridge.bridge.calls.route import CallRoute, SharedParts
 from horus_bridge.bridge.calls.thread import CallThread
 from horus_bridge.bridge.notes import Notes
@@ -73,7 +74,8 @@ class Calls:
         if self._discovery and (topics is not None or has_new_files or self._is_reloaded):
             with self.notes.renewed():
                 topics = survey(self._namespace) if topics is None else topics
-                self._found = self._discovery.wanted(topics, self._routes)
+                owed = unfinished_actions(self._namespace, self._ros.node.context.get_domain_id())
+                self._found = self._discovery.wanted(topics, self._routes, owed)
         self._follow([*self._config.calls, *self._found])
         self._is_reloaded = False
         for route in self._routes.values():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import time
 from collections.abc import Hashable, Iterator
 from typing import Any
@@ -22,6 +23,10 @@ from horus_bridge.ros.services import RawClient, RawService
 
 # A route looks for requests more often than this, unless the bridge itself was stopped.
 _LONGEST_GAP_S = 1.0
+# For this long after such a stop, DDS may still deliver requests that were sent during it.
+_RESENDING_S = 30.0
+# A ROS server that has not answered a request that timed out gets no other for this long.
+_OVERDUE_S = 30.0
 
 
 @contextlib.contextmanager
@@ -45,11 +50,16 @@ class Waits:
         self._looked_at = now
         if now - before > _LONGEST_GAP_S:
             self._stopped_s, self._resumed_at = now - before, now
-        elif now - self._resumed_at > _LONGEST_GAP_S:
+        elif now - self._resumed_at > _RESENDING_S:
             self._stopped_s = 0.0
 
     def age(self, sent_ns: int) -> float:
-        return self._stopped_s and min(max(time.time() - sent_ns / 1e9, 0), self._stopped_s + 1)
+        if not self._stopped_s:
+            return 0
+        by_stamp, since = max(time.time() - sent_ns / 1e9, 0), time.monotonic() - self._resumed_at
+        longest = since + self._stopped_s + _LONGEST_GAP_S
+        is_from_the_stop = since < _LONGEST_GAP_S or since <= by_stamp <= longest
+        return min(by_stamp, longest) if is_from_the_stop else 0
 
 
 class OfferedService:
@@ -122,12 +132,16 @@ class RosServiceServer(ServiceServerPort):
         self._open: set[Hashable] = set()
         # Requests that timed out, and until when the server is taken to be busy with each.
         self._overdue: dict[Hashable, float] = {}
+        # Open requests that were sent before the newest server started, so that it has none.
+        self._elsewhere: set[Hashable] = set()
+        self._count_servers = functools.partial(parts.graph.servers, Kind.SERVICE, parts.ros_name)
+        self._server_count = 0
 
     def servers(self) -> frozenset[Hashable]:
         return frozenset(["ros"] if self._client.has_server() else [])
 
     def send(self, fields: Fields) -> Hashable | None:
-        if len(self._open) + len(self._overdue) >= self._settings.concurrent:
+        if len(self._open - self._elsewhere) + len(self._overdue) >= self._settings.concurrent:
             return None
         with sending():
             key = self._client.send(self._request.write(fields))
@@ -136,7 +150,8 @@ class RosServiceServer(ServiceServerPort):
 
     def withdraw(self, key: Hashable) -> None:
         self._open.discard(key)
-        self._overdue[key] = time.monotonic() + self._settings.timeout_ms / 1000
+        if key not in self._elsewhere:
+            self._overdue[key] = time.monotonic() + _OVERDUE_S
 
     def take(self) -> Iterator[Answer]:
         for key, cdr in self._client.take().items():
@@ -146,6 +161,10 @@ class RosServiceServer(ServiceServerPort):
                 yield Answer(key, self._response.read(cdr))
 
     def tend(self) -> None:
+        # A server that was killed stays in the graph for a while, beside its successor.
+        before, self._server_count = self._server_count, self._count_servers()
+        if 0 < before < self._server_count:
+            self._elsewhere, self._overdue = set(self._open), {}
         if self._overdue:
             now = time.monotonic() if self.servers() else float("inf")
             self._overdue = {key: until for key, until in self._overdue.items() if until > now}
