@@ -114,10 +114,13 @@ class SharedReplies:
         waiting, self._held = self._held, []
         for held in waiting:
             is_ready = is_heard and is_settled
+            # A refusal misleads no other client, so it need only keep its place.
+            is_due = everything or held.until < now or (held.is_refusal and not self._held)
             if isinstance(held.call_id, int) and not is_counted(held.call_id):
                 pid = held.call_id >> 32
                 is_ready = pid not in senders or (pid in readers and is_settled)
-            if is_ready or everything or held.until < now or self._is_next_refusal(held):
+                is_due = everything or held.until < now
+            if is_ready or is_due:
                 position = self._put(held.call_id, held.payload, held.is_refusal)
                 if is_ready and is_counted(held.call_id):
                     self._replies.ring.retire(position + 1)
@@ -127,10 +130,6 @@ class SharedReplies:
     def tend(self) -> None:
         if self._clients:
             self._follow_clients()
-
-    def _is_next_refusal(self, held: _Held) -> bool:
-        """It cannot mislead another client, so it need only keep its place."""
-        return held.is_refusal and is_counted(held.call_id) and not self._held
 
     def _put(self, call_id: Any, payload: bytes, is_refusal: bool) -> int:
         if not is_refusal and (self.is_contested(call_id) or self._is_ambiguous(call_id)):

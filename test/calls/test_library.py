@@ -191,8 +191,9 @@ def test_a_client_leaves_the_answer_of_one_that_has_not_begun_to_read(robot, mon
 @pytest.mark.parametrize("response", [False, True, "done", []])
 def test_a_handler_that_returns_no_dict_fails_the_call(robot, response):
     with ServiceServer("brake", lambda _: response) as server, ServiceClient("brake") as client:
+        call = client.call_async()
         with pytest.raises(CallError, match="not a dict"):
-            served(server, client.call_async())
+            served(server, call)
 
 
 def test_one_poll_passes_over_withdrawn_requests(robot):

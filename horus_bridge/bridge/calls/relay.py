@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import abc
 import collections
+import math
 import time
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
@@ -18,6 +19,8 @@ S = TypeVar("S", bound=Server)
 
 # A new ROS client takes a moment to find a server that is already running.
 _MATCHING_S = 1.0
+# DDS drops a response that is still on its way when its service goes.
+_LAST_ANSWER_S = 0.4
 
 
 class CallCounts(RouteCounts):
@@ -68,6 +71,7 @@ class Relay(abc.ABC, Generic[C, S]):
         self._sent: dict[Hashable, Call] = {}
         self._is_closing = False
         self._matched_by = time.monotonic() + _MATCHING_S * settings.to_ros
+        self._busy_at = -math.inf
         # Why no server is offered.
         self.absence = ""
         self.is_wanted = True
@@ -91,6 +95,8 @@ class Relay(abc.ABC, Generic[C, S]):
         self.callers.tend()
         self.run()
         now = time.monotonic()
+        if sent and not self._settings.to_ros:
+            self._busy_at = now
         for call in [*self._unsent, *(call for call in sent if call.key in self._sent)]:
             if call.key is not None and not call.servers & servers:
                 self._give_up(call, CallError("the server ended in mid-call", "server_died"))
@@ -114,7 +120,7 @@ class Relay(abc.ABC, Generic[C, S]):
             self.absence = "it is no longer needed"
         if not self.absence:
             self.callers.offer(True)
-        elif has_rival or not self.in_flight:
+        elif has_rival or not (self.in_flight or time.monotonic() < self._busy_at + _LAST_ANSWER_S):
             self.callers.offer(False)
 
     def _admit(self, request: Request) -> None:
@@ -152,6 +158,7 @@ class Relay(abc.ABC, Generic[C, S]):
                 return
             call.servers, self._sent[call.key] = servers, self._unsent.popleft()
             if not self._settings.to_ros:
+                self._busy_at = time.monotonic()
                 self._expect()
 
     def _timeout(self, call: Call) -> CallError:
