@@ -114,13 +114,10 @@ class SharedReplies:
         waiting, self._held = self._held, []
         for held in waiting:
             is_ready = is_heard and is_settled
-            # A refusal misleads no other client, so it need only keep its place.
-            is_due = everything or held.until < now or (held.is_refusal and not self._held)
             if isinstance(held.call_id, int) and not is_counted(held.call_id):
                 pid = held.call_id >> 32
                 is_ready = pid not in senders or (pid in readers and is_settled)
-                is_due = everything or held.until < now
-            if is_ready or is_due:
+            if is_ready or everything or held.until < now:
                 position = self._put(held.call_id, held.payload, held.is_refusal)
                 if is_ready and is_counted(held.call_id):
                     self._replies.ring.retire(position + 1)

@@ -6,8 +6,10 @@ import signal
 
 _ENDING = (
     *("SIGINT", "SIGTERM", "SIGHUP", "SIGQUIT", "SIGUSR1", "SIGUSR2", "SIGALRM", "SIGVTALRM"),
-    *("SIGPROF", "SIGXCPU", "SIGIO", "SIGPWR", "SIGSTKFLT", "SIGABRT", "SIGSYS", "SIGTRAP"),
+    *("SIGPROF", "SIGXCPU", "SIGIO", "SIGPWR", "SIGABRT", "SIGSYS", "SIGTRAP"),
 )
+# Python 3.10 has no name for it.
+_SIGSTKFLT = 16
 
 
 def catch(caught: list[int]) -> None:
@@ -16,7 +18,7 @@ def catch(caught: list[int]) -> None:
     SIGSEGV, SIGBUS, SIGILL and SIGFPE are left alone, since a handler that returns from a real one
     meets it again. They count as crashes.
     """
-    numbers = [getattr(signal, name) for name in _ENDING if hasattr(signal, name)]
+    numbers = [_SIGSTKFLT, *(getattr(signal, name) for name in _ENDING)]
     for number in (*numbers, signal.SIGTSTP, *range(signal.SIGRTMIN, signal.SIGRTMAX + 1)):
         # What nohup has told us to ignore ends nothing.
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:

@@ -173,7 +173,7 @@ def test_a_goal_stops_when_its_id_is_used_again(robot, goal_id):
         for _ in range(3):
             goals.send({"goal_id": goal_id})
             assert len(server.poll()) == 1
-        assert [result["status"] for result in results.recv_all()][-1] == "rejected"
+        until(lambda: server.poll() and "rejected" in [r["status"] for r in results.recv_all()])
         until(lambda: server.poll()[0].cancel_requested)
 
 

@@ -81,7 +81,9 @@ class Model:
     def connect(self):
         connect(self.speed, self.views["speed"])
         connect(self.out, self.base)
-        self.counted, self.sent = self.status()["sent"], 0
+        # A report that shows this one has counted every probe.
+        self.speed.send(math.nan)
+        self.counted, self.sent = self.status("'dropped.not_finite' in locals()")["sent"], 0
         self.estop.await_match()
 
     def replayable_commands(self):
