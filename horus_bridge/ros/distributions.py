@@ -50,6 +50,7 @@ NEEDED_FUNCTIONS = (
     "rcl_send_request",
     "rcl_send_response",
     "rcl_service_set_on_new_request_callback",
+    "rcl_subscription_get_rmw_handle",
     "rcl_subscription_set_on_new_message_callback",
     "rcl_take_request_with_info",
     "rcl_take_response_with_info",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import ctypes
 from collections.abc import Callable
 from ctypes import addressof, c_void_p
@@ -13,10 +14,11 @@ from rclpy.type_support import check_is_valid_msg_type
 from rclpy.utilities import get_rmw_implementation_identifier
 
 from horus_bridge.convert.wire.ros_types import message_class
+from horus_bridge.ros import cyclone
 from horus_bridge.ros.bindings import check, function
 from horus_bridge.ros.endpoints import GID_SIZE, RawPublisher, RawSubscription
 from horus_bridge.ros.errors import RosError
-from horus_bridge.ros.middleware import middleware_named
+from horus_bridge.ros.middleware import CYCLONE, middleware_named
 from horus_bridge.ros.own_endpoints import Entry, OwnEndpoints, Traits
 from horus_bridge.shm._native import Bell
 
@@ -61,6 +63,8 @@ class Peer(NamedTuple):
     is_demanding: bool
     # Its id in the graph. Only in Fast DDS is that also the id in its messages.
     gid: bytes = b""
+    # The id in a latching publisher's messages, where that is another and the middleware tells it.
+    sender: bytes = b""
 
 
 def _loaded_class(type_name: str | type) -> Any:
@@ -83,7 +87,12 @@ class RawNode:
         self.node = node
         self.own_publishers: set[bytes] = set()
         self._retired: list[bytes] = []
-        self._own = OwnEndpoints(node.get_fully_qualified_name(), middleware_named(middleware()))
+        in_use = middleware_named(middleware())
+        self._own = OwnEndpoints(node.get_fully_qualified_name(), in_use)
+        self._readers: cyclone.Readers | None = None
+        if in_use is CYCLONE:
+            with contextlib.suppress(OSError, AttributeError):
+                self._readers = cyclone.Readers()
         self._wait_set = _rclpy.WaitSet(0, 1, 0, 0, 0, 0, node.context.handle)
         # Its /clock subscription would build a Python message for every tick.
         node._time_source.detach_node()
@@ -114,7 +123,16 @@ class RawNode:
         bell: Bell | None,
     ) -> RawSubscription:
         handle, forget = self._open(False, type_name, topic, profile, depth)
-        return RawSubscription(handle, self.node.context.handle, bell, forget)
+        context, readers = self.node.context.handle, self._readers
+        if not (readers and profile.latched):
+            return RawSubscription(handle, context, bell, forget)
+        reader = readers.add(self.full_name(topic), handle)
+
+        def forget_both() -> None:
+            readers.remove(reader)
+            forget()
+
+        return RawSubscription(handle, context, bell, forget_both)
 
     def _open(
         self, is_publisher: bool, type_name: str | type, topic: str, profile: Profile, depth: int
@@ -156,7 +174,11 @@ class RawNode:
                 for peer in found
             ]
         )
-        return [peer for peer in found if peer.gid not in ours]
+        peers = [peer for peer in found if peer.gid not in ours]
+        if self._readers and publishers and any(peer.profile.latched for peer in peers):
+            senders = self._readers.senders(full_topic)
+            return [peer._replace(sender=senders.get(peer.gid, b"")) for peer in peers]
+        return peers
 
     def _endpoints_on(self, full_topic: str, publishers: bool) -> list[Peer]:
         """rclpy's own call would remap the name a second time."""

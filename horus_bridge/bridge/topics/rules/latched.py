@@ -56,7 +56,8 @@ class LatchedState:
         self._newest: Arrival | None = None
         self._history: list[Arrival] = []
         self._history_began = self._history_ended = math.inf
-        self._publishers: set[bytes] = set()
+        # The id in each latching publisher's messages, by its id in the graph.
+        self._publishers: dict[bytes, bytes] = {}
         self._kept_before = order.kept_from
         self._relayed_up_to_ns = order.relayed_up_to_ns
         self._audience, self._was_in_reach = ring.audience(), False
@@ -73,8 +74,14 @@ class LatchedState:
 
     def meet(self, peers: Sequence[Peer]) -> None:
         """As in ROS, a publisher's messages go when it does."""
-        before, self._publishers = self._publishers, {p.gid for p in peers if p.profile.latched}
-        for publisher in before - self._publishers if self._publishers else list(self._kept):
+        before = self._publishers
+        self._publishers = {
+            peer.gid: peer.sender or before.get(peer.gid, peer.gid)
+            for peer in peers
+            if peer.profile.latched
+        }
+        gone = [sender for gid, sender in before.items() if gid not in self._publishers]
+        for publisher in gone if self._publishers else list(self._kept):
             if publisher != _ANYONE and before:
                 self._kept.pop(publisher, None)
         self._hold_tail()
