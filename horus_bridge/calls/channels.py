@@ -46,6 +46,7 @@ class Channel:
         self, namespace: Namespace, name: str, wire: WireType, capacity: int | None, tag: int
     ) -> None:
         self.ring = (SerialRing if wire.serialised else Ring)(namespace, name, wire, capacity, tag)
+        self.tag = tag
         self._reader: Reader | None = None
         self._writer: Writer | None = None
         # For `follow_replies`: how far we had read, and when.

@@ -172,7 +172,6 @@ class DictGoalServer(GoalServerPort):
                 channel.follow_replies()
             self._goals.start_writing()
             self._goals.recall_leftovers(functools.partial(flat.id_of_slot, ID), flat.NOTHING)
-        self._tag = tag
 
     def cursors(self) -> Iterable[Cursor]:
         return [self._accepted.cursor, self._feedback.cursor, self._results.cursor]
@@ -181,7 +180,7 @@ class DictGoalServer(GoalServerPort):
         return self._goals.pids(Role.SUBSCRIBER)
 
     def send(self, fields: Fields) -> Hashable | None:
-        key = next_id(self._tag)
+        key = next_id(self._goals.tag)
         if not self._goals.post(key, flat.pack(fields, goal_id=key)):
             return None
         will_say = any(peer.tag in OUR_TAGS for peer in self._goals.peers(Role.SUBSCRIBER))

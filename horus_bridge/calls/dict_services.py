@@ -102,7 +102,6 @@ class DictServiceServer(ServiceServerPort):
             self._responses.follow_replies()
             self._requests.start_writing()
             self._requests.recall_leftovers(functools.partial(flat.id_of_slot, ID), flat.NOTHING)
-        self._tag = tag
 
     def cursors(self) -> Iterable[Cursor]:
         return [self._responses.cursor]
@@ -111,7 +110,7 @@ class DictServiceServer(ServiceServerPort):
         return self._requests.pids(Role.SUBSCRIBER)
 
     def send(self, fields: Fields) -> Hashable | None:
-        key = next_id(self._tag)
+        key = next_id(self._requests.tag)
         return key if self._requests.post(key, flat.pack(fields, request_id=key)) else None
 
     def withdraw(self, key: Hashable) -> None:

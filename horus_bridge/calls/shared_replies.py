@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from horus_bridge.calls import flat
-from horus_bridge.calls.channels import OUR_TAGS, Channel
+from horus_bridge.calls.channels import LIBRARY_TAG, OUR_TAGS, Channel
 from horus_bridge.calls.ports import CallError
 from horus_bridge.shm.participants import Role
 
@@ -105,6 +105,10 @@ class SharedReplies:
         sent. No newcomer gets a counted answer."""
         if not self._held:
             return
+        if self._replies.tag == LIBRARY_TAG:
+            # It has no thread, so its next chance to send may be far off.
+            settled_ms = min(max(self._replies.unchanged_for_ms(), 0), _SETTLING_MS + 1)
+            time.sleep((_SETTLING_MS + 1 - settled_ms) / 1000)
         senders = self._follow_clients()
         readers = self._replies.pids(Role.SUBSCRIBER)
         # Beside a client that reads, one that has not begun to by now wants no answers.
