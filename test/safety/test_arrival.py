@@ -278,6 +278,8 @@ def test_a_stalled_horus_subscriber_keeps_no_engage_or_zero_from_ros(robot):
             count = listener.count()
             sender.send(usual)
             listener.expect(count + 1)
+            # Only a flood of velocities may fill a ring.
+            let_pass(0.01 * (topic in SPEEDS))
         sender.send(last)
         listener.through(last)
         assert stalled[topic].tick()[-1] == last

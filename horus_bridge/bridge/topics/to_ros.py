@@ -29,6 +29,9 @@ CONNECTING_S = 0.15
 _LONGEST_CONNECTING_S = 0.6
 # Not other commands: a list of waypoints may rely on a full queue to make its publisher wait.
 _NEWEST_COUNTS = (Kind.STOP, Kind.VELOCITY, Kind.INPUT)
+# A subscriber that is still reading is left to catch up, as `send_blocking` expects. It has stalled
+# after this long for each slot, which is before a publisher at 250 Hz can fill the ring.
+_STALLED_AFTER_S_A_SLOT, _STALLED_AFTER_S = 0.003, 0.2
 
 
 class ToRos(Relay):
@@ -54,6 +57,11 @@ class ToRos(Relay):
         # The messages below each position were sent no earlier than the time before it.
         self._sent_after = self._looked_at = self._opened_at = time.monotonic()
         self._known_head = self.ring.head
+        self._makes_room = settings.kind in _NEWEST_COUNTS
+        grace = min(self.ring.capacity * _STALLED_AFTER_S_A_SLOT, _STALLED_AFTER_S)
+        self._grace = 0.0 if settings.kind is Kind.STOP else grace
+        self._tail = self.ring.tail
+        self._stalled_at = 0.0 if self._tail < self._known_head else math.inf
         self._starts_at = self._rewind_to_first_message()
         if self._profile.latched:
             self._catch_up()
@@ -94,9 +102,8 @@ class ToRos(Relay):
         self.rule.receive(payload, sent_at)
 
     def keep_time(self) -> float:
-        if self.settings.kind in _NEWEST_COUNTS:
-            self._make_room()
-        return super().keep_time()
+        look_again_at = self._make_room() if self._makes_room else math.inf
+        return min(look_again_at, super().keep_time())
 
     def emit(self, message: Any) -> None:
         self._publisher.publish(message)
@@ -179,11 +186,22 @@ class ToRos(Relay):
         if self.settings.is_static_tf or not is_newest_from_ros(self.ring):
             self._cursor.rewind(history)
 
-    def _make_room(self) -> None:
-        """Or a HORUS subscriber that lags would make the publisher drop an engage or a zero."""
-        ring = self.ring
-        if (oldest := self._cursor.position - (ring.capacity + 1) // 2) > ring.tail:
+    def _make_room(self) -> float:
+        """Or a stalled HORUS subscriber would make the publisher drop an engage or a zero.
+
+        Returns when to look again.
+        """
+        ring, position, now = self.ring, self._cursor.position, time.monotonic()
+        if (tail := ring.tail) != self._tail:
+            self._tail, self._stalled_at = tail, math.inf
+        if tail < position:
+            self._stalled_at = min(self._stalled_at, now + self._grace)
+        if (oldest := position - (ring.capacity + 1) // 2) > tail:
+            if now < self._stalled_at:
+                return self._stalled_at
             ring.retire(oldest)
+            self._tail = oldest
+        return math.inf
 
     def _earliest_send(self) -> float:
         """Of the next message. A ring does not say, but we know when it did not have it yet."""
