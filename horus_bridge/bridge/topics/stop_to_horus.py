@@ -10,7 +10,7 @@ from horus_bridge.bridge.counts import RouteCounts
 from horus_bridge.bridge.topics.order import is_newest_from_ros
 from horus_bridge.bridge.topics.relay import SharedParts
 from horus_bridge.bridge.topics.rings import SharedRing
-from horus_bridge.bridge.topics.rules.latched import Arrival
+from horus_bridge.bridge.topics.rules.latched import ANYONE, Arrival
 from horus_bridge.bridge.topics.rules.stop import StopRule
 from horus_bridge.bridge.topics.to_horus import ToHorus
 from horus_bridge.config.settings import RouteSettings
@@ -62,5 +62,6 @@ class StopToHorus(ToHorus):
             for payload in () if newest is None else convert(newest, self.context.aside()):
                 if self.rule.is_engage(payload):
                     sent_ns, now = self._order.relayed_up_to_ns, time.monotonic()
-                    return Arrival(bytes(payload), b"", sent_ns, now, True, position=ring.head - 1)
+                    position = ring.head - 1
+                    return Arrival(bytes(payload), ANYONE, sent_ns, now, True, position=position)
         return None

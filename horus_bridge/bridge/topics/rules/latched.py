@@ -22,7 +22,7 @@ from horus_bridge.shm.ring import Ring
 _QUIET_S, _LONGEST_S = 0.2, 1.5
 _MOST_PUBLISHERS = 256
 # Stands for the publisher of what is kept whoever sent it: an engage, or the whole static tree.
-_ANYONE = b""
+ANYONE = b""
 
 
 @dataclass
@@ -82,7 +82,7 @@ class LatchedState:
         }
         gone = [sender for gid, sender in before.items() if gid not in self._publishers]
         for publisher in gone if self._publishers else list(self._kept):
-            if publisher != _ANYONE and before:
+            if publisher != ANYONE and before:
                 self._kept.pop(publisher, None)
         self._hold_tail()
 
@@ -103,7 +103,7 @@ class LatchedState:
         """A message that has come through a volatile subscription turns out to be latched."""
         if is_newest and arrival.position is not None:
             self._order.note_relayed(arrival.sent_ns)
-        if _ANYONE not in self._kept:
+        if ANYONE not in self._kept:
             self._keep(arrival)
             self._newest = arrival if is_newest else self._newest
             self._hold_tail()
@@ -153,9 +153,9 @@ class LatchedState:
             arrival.position = position
             if is_engage or whole:
                 self._kept.clear()
-                arrival.payload, arrival.publisher = rule.whole_state() or arrival.payload, _ANYONE
+                arrival.payload, arrival.publisher = rule.whole_state() or arrival.payload, ANYONE
             else:
-                self._kept.pop(_ANYONE, None)
+                self._kept.pop(ANYONE, None)
             if self._is_stop and not arrival.is_latched and not is_engage:
                 self._kept.clear()
             if arrival.is_latched or is_engage:
