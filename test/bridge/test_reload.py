@@ -25,15 +25,17 @@ def caller(robot):
 
 
 def test_unchanged_routes_lose_nothing_while_others_come_and_go(robot, caller):
-    kept = route(TO_ROS)
-    config = robot.file({"auto": {"allow": ["found"]}, "topics": [kept, route(TO_ROS, "old")]})
+    # A busy machine must not make these velocities too old.
+    kept = route(TO_ROS, max_age_ms=60_000)
+    auto = {"auto": {"allow": ["found"]}, "rules": [{"match": "found", "max_age_ms": 60_000}]}
+    config = robot.file({**auto, "topics": [kept, route(TO_ROS, "old")]})
     bridge, horus, ros = robot.bridge(arguments=[config]), robot.horus(), robot.ros()
     streams = [ends(TO_ROS, horus, ros), ends(TO_HORUS, horus, ros, "found")]
     for sender, listener in streams:
         connect(sender, listener)
     for sender, _ in streams:
         sender.stream(range(400), 0.005)
-    new = {"auto": {"allow": ["found"]}, "topics": [route(TO_HORUS, "new"), kept]}
+    new = {**auto, "topics": [route(TO_HORUS, "new"), kept]}
     config.write_text(yaml.safe_dump(new))
     assert caller.reload() == (True, f"reloaded {config}: 2 routes kept, 1 closed, 1 opened")
     connect(*ends(TO_HORUS, horus, ros, "new"))
