@@ -17,6 +17,8 @@ from horus_bridge.convert.names import ShortNames, holds_a_name
 from horus_bridge.messages.declare.fields import fit_text
 
 LOST = "lost"
+# In bytes of UTF-8.
+LONGEST_CHARACTER = 4
 
 
 @dataclass(frozen=True)
@@ -134,7 +136,7 @@ class Context:
 
     def fit_text(self, text: bytes, limit: int, path: str) -> bytes:
         # A name that just fits can be what a longer one was cut to, less a part of a character.
-        if len(text) <= limit - 4:
+        if len(text) <= limit - LONGEST_CHARACTER:
             return text
         is_name = holds_a_name(path)
         short = self.names.shorten(text, limit) if is_name else fit_text(text, limit)

@@ -68,6 +68,7 @@ class Relay:
         self.settings, self.counts, self.parts = settings, counts, parts
         self.shared, self.ring, self.lock = shared, shared.ring, shared.lock
         pair, kind = settings.pair, settings.kind
+        shared.has_commands |= kind.is_urgent
         self.context = RouteContext(
             replace(settings.options, is_command=kind.is_command),
             parts.clock.now,
@@ -164,6 +165,7 @@ class Relay:
                     self._long_turns = 0
             except Exception as error:  # The thread's other routes must go on.
                 self.give_up(error)
+            self.shared.are_routes_idle = False
 
     def note_timers(self) -> None:
         """Call after the supervisor may have changed the rule's timers."""

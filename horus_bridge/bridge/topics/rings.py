@@ -40,7 +40,11 @@ class SharedRing:
     # What the supervisor has yet to look at.
     has_new_peers: bool = False
     is_check_due: bool = False
+    # No route was busy when last asked, and none has had a turn or been tended since.
+    are_routes_idle: bool = False
     own_subscriptions: int = 0
+    # On any other quiet topic, a peer's death can wait for the next full round.
+    has_commands: bool = False
     _counters: bytes = b""
     _pids: frozenset[int] = frozenset()
     _unchanged: int = 0
@@ -55,7 +59,7 @@ class SharedRing:
         if self._unchanged <= _CALLS_TO_SETTLE:
             self._pids = frozenset(peer.pid for peer in ring.participants.others())
             return False
-        return all(map(ring.namespace.is_alive, self._pids))
+        return not self.has_commands or all(map(ring.namespace.is_alive, self._pids))
 
 
 class Rings:

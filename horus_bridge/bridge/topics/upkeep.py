@@ -24,16 +24,24 @@ def tend_routes(routes: Sequence[Route], graph_changed: bool, is_full_round: boo
         if route.relay:
             users.setdefault(route.relay.shared, []).append(route)
     for shared, group in users.items():
-        shared.has_new_peers |= graph_changed
-        shared.is_check_due |= is_full_round
+        if graph_changed or is_full_round:
+            shared.has_new_peers |= graph_changed
+            shared.is_check_due |= is_full_round
         is_due = not shared.is_dormant() or shared.has_new_peers or shared.is_check_due
-        if is_due or shared.is_wanted or any(r.relay and r.relay.is_busy for r in group):
+        if is_due or shared.is_wanted or (not shared.are_routes_idle and _is_busy(shared, group)):
+            shared.are_routes_idle = False
             shared.is_wanted = not shared.lock.acquire(timeout=_LOCK_PATIENCE_S)
             if not shared.is_wanted:
                 try:
                     _tend_ring(shared, group)
                 finally:
                     shared.lock.release()
+
+
+def _is_busy(shared: SharedRing, routes: list[Route]) -> bool:
+    # Set first, so that a turn which ends meanwhile has the last word.
+    shared.are_routes_idle = True
+    return any(route.relay and route.relay.is_busy for route in routes)
 
 
 def _tend_ring(shared: SharedRing, routes: list[Route]) -> None:

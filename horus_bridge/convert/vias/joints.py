@@ -64,7 +64,7 @@ def _select(names: list[bytes], columns: Columns, rows: Sequence[int]) -> Joints
 
 
 def _require_distinct(names: list[bytes]) -> None:
-    if any(len(name) > NAME_BYTES for name in names):
+    if max(map(len, names), default=0) > NAME_BYTES:
         cut = [fit_text(name, NAME_BYTES) for name in names]
         if len(set(cut)) < len(set(names)):
             clash = [name for name, short in zip(names, cut, strict=True) if cut.count(short) > 1]

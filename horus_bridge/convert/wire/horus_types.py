@@ -14,7 +14,7 @@ from horus_bridge.convert.wire.cdr import LARGE, Reader, Writer
 from horus_bridge.convert.wire.code import Code, once, tuple_of
 from horus_bridge.convert.wire.columns import LONG, Layout, is_flat, template_of
 from horus_bridge.convert.wire.shapes import Many, Number, Record, Shape, Text
-from horus_bridge.convert.wire.texts import text_for, text_in
+from horus_bridge.convert.wire.texts import are_plain, text_for, text_in
 from horus_bridge.messages import Message
 from horus_bridge.messages.declare import fields
 from horus_bridge.messages.declare.base import constants_of
@@ -185,8 +185,10 @@ def _pack_array(context: Context, entries: Any, array: fields.Array[Any], path: 
         block = first and _entry_layout(item.type).write(write(context, *first), entries)
         return block or b"".join([write(context, *entry) for entry in entries])
     if isinstance(item, fields.Text):
-        texts = (text_for(context, text, item.size - 1, path) for text in entries)
-        return b"".join([text.ljust(item.size, b"\0") for text in texts])
+        size = item.size
+        if not are_plain(entries, size - 1):
+            entries = [text_for(context, text, size - 1, path) for text in entries]
+        return b"".join([text.ljust(size, b"\0") for text in entries])
     return bytes(entries)
 
 

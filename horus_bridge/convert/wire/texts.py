@@ -6,7 +6,7 @@ import codecs
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from horus_bridge.convert.context import Context
+from horus_bridge.convert.context import LONGEST_CHARACTER, Context
 from horus_bridge.convert.wire.code import Code
 from horus_bridge.convert.wire.columns import Columns
 from horus_bridge.convert.wire.shapes import Many, Record, Shape, Text
@@ -62,6 +62,12 @@ def as_utf8(context: Context, text: bytes, path: str) -> bytes:
     if mended != text:
         context.cut(path, _WHAT)
     return mended
+
+
+def are_plain(texts: Sequence[bytes], limit: int) -> bool:
+    """Whether `text_for` would leave them all as they are. It is quicker than asking each."""
+    longest = max(map(len, texts), default=0)
+    return longest <= limit - LONGEST_CHARACTER and b"".join(texts).isascii()
 
 
 def text_for(context: Context, text: bytes, limit: int, path: str) -> bytes:

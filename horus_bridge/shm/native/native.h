@@ -43,6 +43,8 @@ typedef struct {
 typedef struct {
     int64_t arrived, late_by, gap, jitter, gaps[GAPS];
     int known;
+    /* Of a ring: its reader's place at the last arrival, and the messages of the one before. */
+    uint64_t position, batch;
 } Rhythm;
 
 typedef struct {
@@ -62,6 +64,7 @@ extern PyTypeObject MemoryType, SlotsType, CursorType, WaiterType, BellType;
 
 bool cursor_is_ready(Cursor *cursor, int64_t now);
 void note_arrival(Rhythm *rhythm, int64_t time);
+void note_position(Rhythm *rhythm, uint64_t position);
 bool is_active(Rhythm *rhythm, int64_t now);
 /* How long a source can be left. Sleeps end `lead` early, and none is shorter than `step`. */
 int64_t patience(Rhythm *rhythm, int64_t now, int64_t lead, int64_t step);

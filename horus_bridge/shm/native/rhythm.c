@@ -35,6 +35,11 @@ void note_arrival(Rhythm *self, int64_t time) {
     self->late_by = late_by < self->gap ? MOST(late_by, 0) : 0;
 }
 
+void note_position(Rhythm *self, uint64_t position) {
+    self->batch = position - self->position;
+    self->position = position;
+}
+
 bool is_active(Rhythm *self, int64_t now) {
     return now - self->arrived < SILENT_GAPS * (self->gap + self->jitter);
 }

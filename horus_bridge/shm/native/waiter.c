@@ -12,6 +12,8 @@
 
 /* From this many messages in a millisecond, over all topics, they share wake-ups. */
 #define CROWD 2.0
+/* So do those of one ring, when they are fewer nanoseconds apart than this. */
+#define TORRENT_GAP 100000
 /* The most, in nanoseconds, that is put down to the kernel's ending a sleep late. */
 #define MOST_OVERSLEEP 150000
 /* The shortest time slice that Linux grants, in nanoseconds. */
@@ -20,7 +22,8 @@
 #define TIMER_SLACK 1000
 /* While a senior polls for it, a waiter still looks for itself once in this many longest sleeps. */
 #define TRUST 8
-#define MOST_STEPS 4
+/* More topics than this make the shortest sleep no longer. */
+#define MOST_STEPS 3
 
 /* From Linux 6.12, a thread with a short time slice takes the core when it wakes. It needs no
    privilege and gets no larger share. */
@@ -73,6 +76,14 @@ typedef struct {
     bool is_covered;
 } Wait;
 
+/* The shortest sleep for a ring whose message is due. */
+static int64_t step(Waiter *self, Rhythm *rhythm) {
+    bool is_torrent = rhythm->gaps[0] < TORRENT_GAP * (double)rhythm->batch;
+    if (is_torrent && rhythm->gap < self->crowding * 2) return self->crowding / 2;
+    /* The more topics, the less each one's wake-ups may cost. */
+    return self->shortest * MOST(self->expected * self->expected, 1);
+}
+
 static void scan(Waiter *self, Wait *wait) {
     int64_t now = clock_ns(CLOCK_MONOTONIC), soonest = INT64_MAX;
     /* A message came some time since the last look. Erring early keeps the next look in time. */
@@ -86,13 +97,13 @@ static void scan(Waiter *self, Wait *wait) {
         Rhythm *rhythm = cursor ? &cursor->rhythm : &((Bell *)source)->rhythm;
         if (cursor ? cursor_is_ready(cursor, now) : answer_bell((Bell *)source)) {
             note_arrival(rhythm, cursor ? arrival : now);
+            if (cursor) note_position(rhythm, cursor->position);
             wait->ready[wait->found++] = i;
         }
         is_polling |= cursor || LOAD(&((Bell *)source)->word);
         if (is_active(rhythm, now) && !(cursor && cursor->lazy)) {
             if (cursor) {
-                int64_t step = self->shortest * MOST(self->expected, 1);
-                soonest = LEAST(soonest, patience(rhythm, now, self->oversleep, step));
+                soonest = LEAST(soonest, patience(rhythm, now, self->oversleep, step(self, rhythm)));
                 expected++;
             }
             /* One topic alone is never a crowd. */
