@@ -31,6 +31,10 @@ ROOM_FOR_FRAMES = {
 # The native relay's sleep between polls: as short as the floor's, or as long as the timer's.
 KEEN_POLL_NS, THRIFTY_POLL_NS = 20_000, 1_000_000
 _IDLE_POLL_S = 0.002
+# By default glibc returns each frame's memory, and rclpy then spends 10 ms a frame on page faults.
+KEEPS_MEMORY = dict.fromkeys(("MALLOC_TRIM_THRESHOLD_", "MALLOC_TOP_PAD_"), str(256 << 20)) | {
+    "MALLOC_MMAP_THRESHOLD_": str(32 << 20)
+}
 
 
 class Route(NamedTuple):

@@ -4,7 +4,17 @@ import functools
 import json
 import time
 
-from benchmarks.rig import BUSY, FLOOR, HAND, NATIVE, OURS, THRIFTY_POLL_NS, Rig, Route
+from benchmarks.rig import (
+    BUSY,
+    FLOOR,
+    HAND,
+    KEEPS_MEMORY,
+    NATIVE,
+    OURS,
+    THRIFTY_POLL_NS,
+    Rig,
+    Route,
+)
 
 SECONDS = 4
 WAYS = {True: "HORUS to ROS", False: "ROS to HORUS"}
@@ -148,12 +158,15 @@ def beside_images(to_ros, contender):
     }
 
 
-def bulk(kind, to_ros, contender):
+def bulk(kind, to_ros, contender, peers_keep_memory=False):
     title, rate = BULK[kind]
+    route = Route("topic", kind, to_ros)
     with Rig() as rig:
-        stream = _one_route(rig, contender, kind, to_ros)
+        rig.start_bridge(contender, [route])
+        rig.environment |= KEEPS_MEMORY if peers_keep_memory else {}
+        (stream,) = rig.streams([route])
         (result,) = rig.run({stream: {"rate": rate, "seconds": SECONDS}})
-    title = f"{title}, {WAYS[to_ros]}"
+    title = f"{title}, {WAYS[to_ros]}{', peers keep their memory' * peers_keep_memory}"
     return {
         f"{title}: CPU a frame, ms": 1e3 * result["cpu"] / max(result["received"], 1),
         f"{title}: lost": result["lost"],
@@ -218,6 +231,10 @@ SCENARIOS = {
     "bare_node": (bare_node, (FLOOR,)),
     **_each_way("beside", beside_images, (OURS, HAND)),
     **_each_way("image", functools.partial(bulk, "image"), (OURS, HAND, NATIVE)),
+    "image_kept_out": (
+        functools.partial(bulk, "image", True, peers_keep_memory=True),
+        (OURS, HAND, NATIVE),
+    ),
     **_each_way("cloud", functools.partial(bulk, "cloud"), (OURS, HAND)),
     **_each_way("packed", functools.partial(bulk, "packed"), (OURS,)),
     **_each_way("rate", highest_rate, (OURS, HAND, FLOOR, NATIVE)),
