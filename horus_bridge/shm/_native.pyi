@@ -67,6 +67,10 @@ class Cursor:
     """Be ready as soon as the ring is in fanout mode."""
     lazy: bool
     """Nobody is waiting for this topic, so poll it at the idle pace."""
+    rehearses: bool
+    """Also be ready just before a message is due, if the waiter has little else to do."""
+    is_rehearsal: bool
+    """Whether that is why it was last ready."""
     def __init__(self, slots: Slots, position: int, /) -> None: ...
     def take(self) -> bytearray | None: ...
     def commit(self) -> None: ...

@@ -302,3 +302,16 @@ def test_the_clock_crosses(robot):
         "rosgraph_msgs/Clock", "/clock", "Clock(clock=Time(sec=n))", reliable=False
     )
     assert cross(clock, robot.horus().subscriber("Clock", "clock", "m.clock_ns"), 42) == 42 * 10**9
+
+
+def test_a_steady_stream_is_sent_and_counted_once_though_it_is_rehearsed(robot):
+    stamped = "Pose2D(n, 0, 0, timestamp_ns=7)"
+    pose = Form("Pose2D", stamped, "m.x", "geometry_msgs/msg/Pose", "Pose()", "m.position.x")
+    robot.bridge()
+    ros = robot.ros()
+    sender, listener = pose.horus_sender(robot.horus(), "at"), pose.ros_listener(ros, "at")
+    connect(sender, listener)
+    sender.stream(range(100), 0.01)
+    assert heard(listener, 99) == list(range(100))
+    status = ros.status("at -> /at", f"relayed >= {listener.count()}")
+    assert status["cut.timestamp_ns"] == status["relayed"]

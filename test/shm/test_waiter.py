@@ -72,3 +72,23 @@ def test_a_junior_does_not_depend_on_a_senior_that_is_held_up(open_topic):
 def test_a_team_has_only_waiters():
     with pytest.raises(TypeError, match="only waiters"):
         ends.make_waiter().team_up((None,), ())
+
+
+@pytest.mark.parametrize("rehearses", [True, False])
+def test_a_steady_topic_is_rehearsed_at_most_once_for_each_message(open_topic, rehearses):
+    waiter, (send, cursor) = ends.make_waiter(), open_topic("steady")
+    cursor.rehearses = rehearses
+    waiter.watch([cursor])
+    waiter.wait(0)
+    rehearsals = []
+    for _ in range(30):
+        send()
+        assert (waiter.wait(0), cursor.is_rehearsal) == ([cursor], False)
+        assert cursor.take() is not None
+        rehearsals.append(0)
+        end = time.monotonic() + 0.01
+        while (left := end - time.monotonic()) > 0:
+            if waiter.wait(left):
+                assert (cursor.is_rehearsal, cursor.take()) == (True, None)
+                rehearsals[-1] += 1
+    assert max(rehearsals) == rehearses

@@ -21,7 +21,7 @@ from horus_bridge.ros import qos
 from horus_bridge.ros.rcl import Peer, Profile, RawPublisher
 from horus_bridge.shm import ends
 from horus_bridge.shm.participants import Role
-from horus_bridge.shm.ring import Presence
+from horus_bridge.shm.ring import Presence, Reader
 
 _FLUSH_S = 0.2
 # A subscriber learns of a new publisher a little after the publisher has matched it.
@@ -50,6 +50,8 @@ class ToRos(Relay):
             raise
         self._cursor = self._reader.cursor
         self._cursor.skip_own = True
+        is_small = type(self._reader) is Reader and not self.is_costly
+        self._cursor.rehearses, self._rehearsals = self.is_direct and is_small, self.context.aside()
         self._losses = RingLosses(self._reader, self.lose)
         self._subscribers: Sequence[Peer] = ()
         self._is_heard = False
@@ -86,6 +88,8 @@ class ToRos(Relay):
             if cursor.missed != self._losses.lapped:
                 self._losses.count_missed()
             if payload is None:
+                if cursor.is_rehearsal:
+                    self._rehearse()
                 return
             if has_layout:
                 ends.check_layout(self.ring)
@@ -124,7 +128,7 @@ class ToRos(Relay):
 
     def move_to(self, thread: RelayThread) -> None:
         self.thread.remove(self._cursor)
-        self.thread = thread
+        self.thread, self._cursor.rehearses = thread, False
         thread.add(self._cursor, self, not self.is_direct)
 
     def tend(self) -> None:
@@ -202,6 +206,12 @@ class ToRos(Relay):
             ring.retire(oldest)
             self._tail = oldest
         return math.inf
+
+    def _rehearse(self) -> None:
+        """Convert the last message again and discard it, to warm the caches for the next."""
+        with contextlib.suppress(Exception):  # It was counted when it came.
+            self.convert(self._reader.latest(), self._rehearsals)
+            self._publisher.matched()
 
     def _earliest_send(self) -> float:
         """Of the next message. A ring does not say, but we know when it did not have it yet."""

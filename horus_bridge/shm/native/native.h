@@ -43,6 +43,7 @@ typedef struct {
 typedef struct {
     int64_t arrived, late_by, gap, jitter, gaps[GAPS];
     int known;
+    bool is_rehearsed; /* since the last arrival */
     /* Of a ring: its reader's place at the last arrival, and the messages of the one before. */
     uint64_t position, batch;
 } Rhythm;
@@ -54,7 +55,8 @@ typedef struct {
     uint64_t position, missed, stuck_below;
     int64_t stuck_since, seen_empty;
     int tail_owner_up_to, hold_back;
-    char skip_own, auto_commit, needs_fanout, lazy;
+    char skip_own, auto_commit, needs_fanout, lazy, rehearses, is_rehearsal;
+    uint64_t rehearsed_at; /* its position then */
     int channel_count;
     uint64_t *channels[FANOUT_ENDS];
     Rhythm rhythm;
@@ -64,6 +66,8 @@ extern PyTypeObject MemoryType, SlotsType, CursorType, WaiterType, BellType;
 
 bool cursor_is_ready(Cursor *cursor, int64_t now);
 void note_arrival(Rhythm *rhythm, int64_t time);
+/* Until the next message may come, at the earliest. */
+int64_t until_due(Rhythm *rhythm, int64_t now);
 void note_position(Rhythm *rhythm, uint64_t position);
 bool is_active(Rhythm *rhythm, int64_t now);
 /* How long a source can be left. Sleeps end `lead` early, and none is shorter than `step`. */

@@ -21,6 +21,7 @@ static int64_t median(int64_t *values, int count) {
 void note_arrival(Rhythm *self, int64_t time) {
     int64_t before = self->arrived, values[GAPS];
     self->arrived = time;
+    self->is_rehearsed = false;
     if (!before) return;
     memmove(self->gaps + 1, self->gaps, (GAPS - 1) * sizeof *self->gaps);
     self->gaps[0] = MOST(time - before, 0);
@@ -38,6 +39,10 @@ void note_arrival(Rhythm *self, int64_t time) {
 void note_position(Rhythm *self, uint64_t position) {
     self->batch = position - self->position;
     self->position = position;
+}
+
+int64_t until_due(Rhythm *self, int64_t now) {
+    return self->arrived + self->gap - self->late_by - self->jitter - now;
 }
 
 bool is_active(Rhythm *self, int64_t now) {

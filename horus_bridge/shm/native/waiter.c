@@ -14,6 +14,10 @@
 #define CROWD 2.0
 /* So do those of one ring, when they are fewer nanoseconds apart than this. */
 #define TORRENT_GAP 100000
+/* Below this many messages in a millisecond, caches go cold and there is time to warm them. */
+#define QUIET 0.3
+/* What a conversion takes with cold caches, in nanoseconds. */
+#define REHEARSAL 150000
 /* The most, in nanoseconds, that is put down to the kernel's ending a sleep late. */
 #define MOST_OVERSLEEP 150000
 /* The shortest time slice that Linux grants, in nanoseconds. */
@@ -84,6 +88,24 @@ static int64_t step(Waiter *self, Rhythm *rhythm) {
     return self->shortest * MOST(self->expected * self->expected, 1);
 }
 
+/* A message that came during a rehearsal was taken without our seeing it. */
+static void end_rehearsal(Cursor *cursor, int64_t arrival) {
+    cursor->is_rehearsal = false;
+    if (cursor->position != cursor->rehearsed_at) note_arrival(&cursor->rhythm, arrival);
+}
+
+/* How long to leave an active ring. It calls the ring's rehearsal when that is due. */
+static int64_t plan_for(Waiter *self, Cursor *cursor, int64_t now) {
+    Rhythm *rhythm = &cursor->rhythm;
+    int64_t lead = self->oversleep;
+    if (cursor->rehearses && self->is_quiet && !rhythm->is_rehearsed && rhythm->gap > 4 * REHEARSAL) {
+        lead += REHEARSAL;
+        cursor->is_rehearsal = rhythm->is_rehearsed = until_due(rhythm, now) < lead + self->shortest;
+        cursor->rehearsed_at = cursor->position;
+    }
+    return patience(rhythm, now, lead, step(self, rhythm));
+}
+
 static void scan(Waiter *self, Wait *wait) {
     int64_t now = clock_ns(CLOCK_MONOTONIC), soonest = INT64_MAX;
     /* A message came some time since the last look. Erring early keeps the next look in time. */
@@ -95,22 +117,26 @@ static void scan(Waiter *self, Wait *wait) {
         PyObject *source = PyTuple_GET_ITEM(wait->sources, i);
         Cursor *cursor = Py_IS_TYPE(source, &CursorType) ? (Cursor *)source : NULL;
         Rhythm *rhythm = cursor ? &cursor->rhythm : &((Bell *)source)->rhythm;
-        if (cursor ? cursor_is_ready(cursor, now) : answer_bell((Bell *)source)) {
+        if (cursor && cursor->is_rehearsal) end_rehearsal(cursor, arrival);
+        bool has_come = cursor ? cursor_is_ready(cursor, now) : answer_bell((Bell *)source);
+        if (has_come) {
             note_arrival(rhythm, cursor ? arrival : now);
             if (cursor) note_position(rhythm, cursor->position);
-            wait->ready[wait->found++] = i;
         }
         is_polling |= cursor || LOAD(&((Bell *)source)->word);
         if (is_active(rhythm, now) && !(cursor && cursor->lazy)) {
             if (cursor) {
-                soonest = LEAST(soonest, patience(rhythm, now, self->oversleep, step(self, rhythm)));
+                soonest = LEAST(soonest, plan_for(self, cursor, now));
                 expected++;
             }
             /* One topic alone is never a crowd. */
             per_ms += LEAST(1e6 / (rhythm->gap + 1), 1.0);
         }
+        if (cursor && has_come) cursor->is_rehearsal = false;
+        if (has_come || (cursor && cursor->is_rehearsal)) wait->ready[wait->found++] = i;
     }
     self->scanned = now;
+    self->is_quiet = self->longest && per_ms < QUIET;
     self->expected = LEAST(expected, MOST_STEPS);
     wait->is_covered = false;
     for (Py_ssize_t i = 0; is_polling && i < PyTuple_GET_SIZE(wait->seniors); i++)

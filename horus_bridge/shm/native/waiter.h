@@ -17,7 +17,7 @@ typedef struct {
     int64_t shortest, longest, crowding, oversleep, scanned;
     int expected; /* active rings, each of which lengthens the shortest sleep */
     uint32_t state;
-    bool interrupted, is_polling;
+    bool interrupted, is_polling, is_quiet;
 } Waiter;
 
 /* Rung from any thread, with or without the GIL. */
