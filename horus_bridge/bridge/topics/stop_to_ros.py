@@ -6,7 +6,7 @@ import contextlib
 import math
 import time
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from horus_bridge.bridge.counts import RouteCounts
 from horus_bridge.bridge.topics.ages import LATE_S
@@ -25,6 +25,15 @@ from horus_bridge.ros.rcl import Peer
 _DISCOVERY_S = 2.0
 # A release that is not renewed within this time is state, and no heartbeat.
 _SETTLED_S = 0.5
+_CAME_LATE = "a release came late, and a ROS node may have engaged since"
+
+
+class _HeldRelease(NamedTuple):
+    """It waited out a pause, during which a ROS node may have joined unseen and engaged."""
+
+    payload: Any
+    sent_at: float
+    until: float
 
 
 class StopToRos(ToRos):
@@ -47,6 +56,7 @@ class StopToRos(ToRos):
         self._served: set[bytes] = set()
         self._repeat_at = math.inf
         self._has_rival = False
+        self._held: _HeldRelease | None = None
         if self._starts_at == math.inf and not is_newest_from_ros(self.ring):
             with contextlib.suppress(DecodeError):
                 if (payload := self._reader.latest()) is not None:
@@ -54,18 +64,42 @@ class StopToRos(ToRos):
 
     @property
     def is_busy(self) -> bool:
-        return super().is_busy or self._state is not None
+        return super().is_busy or self._state is not None or self._held is not None
 
     @property
     def holds_engage(self) -> bool:
         return self._is_engaged and self._state is not None
 
     def receive(self, payload: Any, sent_at: float) -> None:
-        is_late = time.monotonic() - sent_at > LATE_S
-        if is_late and self._has_rival and self.rule.yields(payload):
+        self._drop_held()
+        now = time.monotonic()
+        is_late_release = now - sent_at > LATE_S and self.rule.yields(payload)
+        if is_late_release and self._has_rival:
             self._state = None
-            self.lose("superseded", "a release came late, and a ROS node may have engaged since")
-            return
+            self.lose("superseded", _CAME_LATE)
+        elif is_late_release and self.parts.pauses.longest_wait() > LATE_S:
+            self._held = _HeldRelease(own_copy(payload), sent_at, now + _DISCOVERY_S)
+        else:
+            self._pass_on(payload, sent_at)
+
+    def release(self) -> None:
+        self._drop_held()
+        super().release()
+
+    def _drop_held(self, why: str = "") -> None:
+        if self._held:
+            self._held = None
+            self.lose("superseded", why)
+
+    def _settle_held(self, now: float) -> None:
+        if self._held and self._has_rival:
+            self._state = None
+            self._drop_held(_CAME_LATE)
+        elif self._held and now >= self._held.until:
+            held, self._held = self._held, None
+            self._pass_on(held.payload, held.sent_at)
+
+    def _pass_on(self, payload: Any, sent_at: float) -> None:
         self._remember(payload)
         if not super()._look_for_listeners():
             self.lose("no_listener")
@@ -83,12 +117,14 @@ class StopToRos(ToRos):
     def tend(self) -> None:
         super().tend()
         now, subscribers = time.monotonic(), {peer.gid for peer in self._subscribers}
+        self._settle_held(now)
         if subscribers - self._served:
             self._repeat_at = now + CONNECTING_S
         self._served = subscribers
         if self.ring.slots.sent != self._own_sends:
             self._own_sends = self.ring.slots.sent
             if is_newest_from_ros(self.ring):
+                self._drop_held()
                 self._forget()
         if self._state is None:
             return
