@@ -1,3 +1,4 @@
+import signal
 import sys
 from pathlib import Path
 
@@ -11,6 +12,9 @@ if not any(ROOT.glob("horus_bridge/shm/_native*.so")):
 sys.path.insert(0, str(ROOT / "test"))
 
 from support.robot import Robot  # noqa: E402
+
+# Under nohup each bridge would inherit the order to ignore it.
+signal.signal(signal.SIGHUP, signal.SIG_DFL)
 
 
 def pytest_addoption(parser):
