@@ -32,6 +32,8 @@ class TopicInfo:
     mode: Mode = Mode.Unknown
     total: int = 0
     peers: list[Participant] = field(default_factory=list)
+    # It tells a file that was made anew from the one before.
+    inode: int = 0
 
     @property
     def is_plumbing(self) -> bool:
@@ -55,7 +57,7 @@ def inspect(namespace: Namespace, name: str) -> TopicInfo | None:
     try:
         fd = os.open(path, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK)
         try:
-            raw, size = os.pread(fd, header.SIZE, 0), os.fstat(fd).st_size
+            raw, status = os.pread(fd, header.SIZE, 0), os.fstat(fd)
         finally:
             os.close(fd)
     except OSError:
@@ -63,12 +65,12 @@ def inspect(namespace: Namespace, name: str) -> TopicInfo | None:
     if not raw.startswith(header.MAGIC):
         return None
     try:
-        found = Header.parse(raw, size, path)
+        found = Header.parse(raw, status.st_size, path)
     except TopicError as error:
         return TopicInfo(name, fault=str(error))
     peers = [p for p in read_participants(raw) if not p.is_gone(namespace)]
     total = int.from_bytes(raw[header.TOTAL : header.TOTAL + 8], "little")
-    return TopicInfo(name, found, "", Mode(raw[header.MODE]), total, peers)
+    return TopicInfo(name, found, "", Mode(raw[header.MODE]), total, peers, status.st_ino)
 
 
 def survey(namespace: Namespace) -> dict[str, TopicInfo]:

@@ -64,6 +64,39 @@ def test_a_release_that_waited_never_follows_an_engage(robot, direction):
     assert motor.received() == [True]
 
 
+@pytest.mark.parametrize("has_guard", [True, False])
+def test_a_release_waits_for_a_ros_node_that_started_during_a_pause(robot, has_guard):
+    bridge, horus, ros = robot.bridge(STOP.route(TO_ROS, "estop")), robot.horus(), robot.ros()
+    releaser, motor = STOP.ends(TO_ROS, horus, ros, "estop")
+    connect_stop(releaser, motor)
+    before = await_upkeep(ros, "estop -> /estop")
+    with bridge.paused():
+        releaser.send(False)
+        let_pass(0.4)
+        if has_guard:
+            guard = STOP.ros_sender(ros, "estop")
+            until(lambda: [guard.send(True), motor.count()][1])
+    after = ros.status("estop -> /estop", f"sent > {before['sent']}")
+    assert after["relayed"] - before["relayed"] == (not has_guard)
+    assert set(motor.expect(1)) == {has_guard}
+
+
+def test_a_restarted_horus_node_does_not_revive_the_commands_of_the_one_before(robot):
+    robot.bridge()
+    ros, first = robot.ros(), robot.horus()
+    sender, base = SPEED.ends(TO_ROS, first, ros, "speed")
+    connect(sender, base)
+    sender.send(1, 2, 3)
+    base.through(3)
+    # It keeps the topic's file, and is no peer until it sends.
+    second = SPEED.horus_sender(robot.horus(), "speed")
+    first.kill()
+    until(lambda: not ros.endpoints("/speed")[0])
+    base.clear()
+    second.send(0)
+    assert base.through(0) == [0]
+
+
 @pytest.mark.parametrize("joiner", ["subscriber", "publisher"])
 def test_a_slow_reader_keeps_what_it_has_not_read(robot, joiner):
     cases = {

@@ -9,6 +9,8 @@ from typing import NamedTuple
 from horus_bridge.shm.participants import Role
 from horus_bridge.shm.survey import TopicInfo
 
+_REMEMBERED_TOPICS = 16_384
+
 
 class Sighting(NamedTuple):
     """By this monotonic time, the topic had had this many sends."""
@@ -20,7 +22,8 @@ class Sighting(NamedTuple):
 class Sightings:
     def __init__(self) -> None:
         self._looked_at = 0.0
-        self._topics: Mapping[str, TopicInfo] = {}
+        # With the time of the look. A look can miss a topic, as when open files run out.
+        self._last_seen: dict[str, tuple[TopicInfo, float]] = {}
         self._unchanged: dict[str, Sighting] = {}
         self._came_alive: dict[str, Sighting] = {}
 
@@ -38,7 +41,10 @@ class Sightings:
             else Sighting(topic.total, now)
             for name, topic in topics.items()
         }
-        self._topics, self._looked_at = topics, looked_at
+        if len(self._last_seen) > _REMEMBERED_TOPICS:
+            self._last_seen.clear()
+        self._last_seen |= {name: (topic, looked_at) for name, topic in topics.items()}
+        self._looked_at = looked_at
 
     def came_alive(self, name: str) -> Sighting | None:
         """The look before, if the topic has got its first publisher since then."""
@@ -50,9 +56,11 @@ class Sightings:
         return found.time if found and found.sends == sends else time.monotonic()
 
     def _before_new_publisher(self, topic: TopicInfo) -> Sighting | None:
-        publishers, before = set(topic.pids(Role.PUBLISHER)), self._topics.get(topic.name)
-        if not publishers or (before and publishers & set(before.pids(Role.PUBLISHER))):
+        if not (publishers := set(topic.pids(Role.PUBLISHER))):
             return None
-        # The file may have been made anew, and then counts from 0 again.
-        is_same = before and before.total < topic.total and before.peers
-        return Sighting(before.total if before and is_same else 0, self._looked_at)
+        before, looked_at = self._last_seen.get(topic.name, (None, 0))
+        if before is None or before.inode != topic.inode:
+            return Sighting(0, self._looked_at)
+        if publishers & set(before.pids(Role.PUBLISHER)):
+            return None
+        return Sighting(min(before.total, topic.total), looked_at)
