@@ -75,7 +75,7 @@ def close(ours, theirs):
     return ours == (pytest.approx(theirs, nan_ok=True) if isinstance(ours, float) else theirs)
 
 
-@pytest.mark.parametrize(("horus", "ros"), typed_pairs())
+@pytest.mark.parametrize(("horus", "ros"), list(typed_pairs()))
 def test_a_dict_of_a_types_fields_gives_what_the_type_gives(horus, ros):
     typed, as_dict = Codec(horus.__name__, ros), on_topic("t", ros, horus)
     for message in (horus.from_bytes(full_sample(horus.__name__)), horus.blank()):

@@ -96,7 +96,9 @@ class Trip:
         return as_values(self.end.record, self.end.read(payload))
 
     def write(self, values):
-        return self.end.write(Context(), *as_leaves(self.end.record, values))
+        written = self.end.write(Context(), *as_leaves(self.end.record, values))
+        # A large message is written as an array, and comes from DDS as a memoryview.
+        return memoryview(written) if self.side == "ros" else written
 
     def run(self, values):
         """What comes back, with split messages joined again, and the cuts of each leg."""
@@ -104,7 +106,9 @@ class Trip:
         returned = [
             self.read(payload)
             for arrived in self.legs[0].convert(self.write(values), there)
-            for payload in self.legs[1].convert(arrived, back)
+            for payload in self.legs[1].convert(
+                arrived if self.side == "ros" else memoryview(arrived), back
+            )
         ]
         if len(returned) > 1:
             audio = next((path for path in values if path.endswith("data")), None)
