@@ -7,6 +7,10 @@
 #define SILENT_GAPS 4
 /* While a message is due, look this often in each jitter. */
 #define LOOKS 8
+/* A source whose jitter is over this part of its gap is no timer, and a few gaps say little of
+   its next. Watch it for this many more jitters on each side, up to half a gap. */
+#define UNEVEN 16
+#define MORE_JITTERS 4
 
 static int64_t median(int64_t *values, int count) {
     for (int i = 1; i < count; i++) {
@@ -58,6 +62,10 @@ static int64_t patience_for(int64_t until, int64_t jitter, int64_t lead, int64_t
 
 int64_t patience(Rhythm *self, int64_t now, int64_t lead, int64_t step) {
     int64_t until = self->arrived + self->gap - now;
+    if (self->jitter > self->gap / UNEVEN) {
+        int64_t margin = LEAST(MORE_JITTERS * self->jitter, self->gap / 2);
+        until -= until > 0 ? LEAST(until, margin) : MOST(until, -margin);
+    }
     return LEAST(patience_for(until, self->jitter, lead, step),
                  patience_for(until - self->late_by, self->jitter, lead, step));
 }

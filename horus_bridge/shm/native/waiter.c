@@ -82,7 +82,7 @@ typedef struct {
 
 /* The shortest sleep for a ring whose message is due. */
 static int64_t step(Waiter *self, Rhythm *rhythm) {
-    bool is_torrent = rhythm->gaps[0] < TORRENT_GAP * (double)rhythm->batch;
+    bool is_torrent = rhythm->gap < TORRENT_GAP * (double)rhythm->batch;
     if (is_torrent && rhythm->gap < self->crowding * 2) return self->crowding / 2;
     /* The more topics, the less each one's wake-ups may cost. */
     return self->shortest * MOST(self->expected * self->expected, 1);
