@@ -34,6 +34,8 @@ class TopicInfo:
     peers: list[Participant] = field(default_factory=list)
     # It tells a file that was made anew from the one before.
     inode: int = 0
+    # The messages that have reached the ring. `total` also counts the sends that it refused.
+    head: int = 0
 
     @property
     def is_plumbing(self) -> bool:
@@ -69,8 +71,8 @@ def inspect(namespace: Namespace, name: str) -> TopicInfo | None:
     except TopicError as error:
         return TopicInfo(name, fault=str(error))
     peers = [p for p in read_participants(raw) if not p.is_gone(namespace)]
-    total = int.from_bytes(raw[header.TOTAL : header.TOTAL + 8], "little")
-    return TopicInfo(name, found, "", Mode(raw[header.MODE]), total, peers, status.st_ino)
+    total, head = (int.from_bytes(raw[at : at + 8], "little") for at in (header.TOTAL, header.HEAD))
+    return TopicInfo(name, found, "", Mode(raw[header.MODE]), total, peers, status.st_ino, head)
 
 
 def survey(namespace: Namespace) -> dict[str, TopicInfo]:

@@ -7,13 +7,13 @@ from horus_bridge.shm.participants import Participant, Role
 from horus_bridge.shm.survey import TopicInfo
 
 
-def look(total, pid=None, inode=1):
+def look(head, pid=None, inode=1):
     peers = [Participant(0, pid, 1, Role.PUBLISHER, 0, 0)] if pid else []
-    return {"speed": TopicInfo("speed", total=total, peers=peers, inode=inode)}
+    return {"speed": TopicInfo("speed", total=2 * head, head=head, peers=peers, inode=inode)}
 
 
 @pytest.mark.parametrize(
-    ("looks", "sends_and_time"),
+    ("looks", "start"),
     [
         pytest.param([look(5, 10)], None, id="there before the bridge"),
         pytest.param([{}, look(5, 10)], (0, 1), id="a new file"),
@@ -25,8 +25,8 @@ def look(total, pid=None, inode=1):
         pytest.param([look(5, 10), {}, look(9, 11)], (5, 1), id="missed, with a restart"),
     ],
 )
-def test_only_a_new_publishers_messages_are_new(looks, sends_and_time):
+def test_only_a_new_publishers_messages_are_new(looks, start):
     sightings = Sightings()
     for time, topics in enumerate(looks, 1):
         sightings.note(topics, time)
-    assert sightings.came_alive("speed") == sends_and_time
+    assert sightings.came_alive("speed") == start

@@ -19,13 +19,20 @@ class Sighting(NamedTuple):
     time: float
 
 
+class Start(NamedTuple):
+    """A new publisher's messages lie from this position on, and were sent after this time."""
+
+    position: int
+    time: float
+
+
 class Sightings:
     def __init__(self) -> None:
         self._looked_at = 0.0
         # With the time of the look. A look can miss a topic, as when open files run out.
         self._last_seen: dict[str, tuple[TopicInfo, float]] = {}
         self._unchanged: dict[str, Sighting] = {}
-        self._came_alive: dict[str, Sighting] = {}
+        self._came_alive: dict[str, Start] = {}
 
     def note(self, topics: Mapping[str, TopicInfo], looked_at: float) -> None:
         """`looked_at` is the time just before the look."""
@@ -46,8 +53,8 @@ class Sightings:
         self._last_seen |= {name: (topic, looked_at) for name, topic in topics.items()}
         self._looked_at = looked_at
 
-    def came_alive(self, name: str) -> Sighting | None:
-        """The look before, if the topic has got its first publisher since then."""
+    def came_alive(self, name: str) -> Start | None:
+        """None unless the topic has got its first publisher since the look before."""
         return self._came_alive.get(name)
 
     def last_send_before(self, name: str, sends: int) -> float:
@@ -55,12 +62,12 @@ class Sightings:
         found = self._unchanged.get(name)
         return found.time if found and found.sends == sends else time.monotonic()
 
-    def _before_new_publisher(self, topic: TopicInfo) -> Sighting | None:
+    def _before_new_publisher(self, topic: TopicInfo) -> Start | None:
         if not (publishers := set(topic.pids(Role.PUBLISHER))):
             return None
         before, looked_at = self._last_seen.get(topic.name, (None, 0))
         if before is None or before.inode != topic.inode:
-            return Sighting(0, self._looked_at)
+            return Start(0, self._looked_at)
         if publishers & set(before.pids(Role.PUBLISHER)):
             return None
-        return Sighting(min(before.total, topic.total), looked_at)
+        return Start(before.head, looked_at)

@@ -24,6 +24,7 @@ from horus_bridge.shm.participants import Role
 from horus_bridge.shm.ring import Presence, Reader
 
 _FLUSH_S = 0.2
+_REWINDS = 3
 # A subscriber learns of a new publisher a little after the publisher has matched it.
 CONNECTING_S = 0.15
 _LONGEST_CONNECTING_S = 0.6
@@ -168,11 +169,13 @@ class ToRos(Relay):
 
     def _rewind_to_first_message(self) -> float:
         """A topic that has just come alive crosses from its start. Returns when reading may."""
-        before = self.parts.sightings.came_alive(self.ring.name)
-        if not (before and self.settings.discovered):
+        start = self.parts.sightings.came_alive(self.ring.name)
+        if not (start and self.settings.discovered):
             return math.inf
-        self._cursor.rewind(min(self.ring.sends() - before.sends, self.ring.head))
-        self._sent_after = before.time
+        # It counts back from the head, so a send in between leaves it short.
+        for _ in range(_REWINDS):
+            self._cursor.rewind(max(self.ring.head - start.position, 0))
+        self._sent_after = start.time
         return self._opened_at + CONNECTING_S
 
     def _is_connected(self) -> bool:
