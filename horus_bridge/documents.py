@@ -168,7 +168,7 @@ def expanded(path: str | Path) -> Path:
     return Path(os.path.expanduser(path))
 
 
-def load(path: Path, mistakes: Mistakes) -> Node:
+def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_BYTES + 1)
@@ -176,6 +176,11 @@ def load(path: Path, mistakes: Mistakes) -> Node:
         raise DocumentError(f"{path}: cannot read it: {error.strerror}") from None
     if len(raw) > MAX_BYTES:
         raise DocumentError(f"{path}:1: the file is over the limit of {MAX_BYTES} bytes")
+    return raw
+
+
+def load(path: Path, mistakes: Mistakes) -> Node:
+    raw = read_bytes(path)
     try:
         text = _decode(raw)
     except UnicodeDecodeError as error:

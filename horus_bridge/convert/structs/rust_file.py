@@ -18,7 +18,7 @@ from horus_bridge.convert.structs.declarations import (
 )
 from horus_bridge.convert.structs.origins import module_of
 from horus_bridge.convert.structs.tokens import Token, spelling, split, tokenise
-from horus_bridge.documents import MAX_BYTES, DocumentError
+from horus_bridge.documents import DocumentError, read_bytes
 
 _BY_HAND = {
     "Drop": "HORUS sends it as bincode whatever its fields are",
@@ -35,13 +35,7 @@ class RustFile:
 
 
 def read_rust_file(path: Path) -> RustFile:
-    try:
-        with path.open("rb") as file:
-            raw = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise DocumentError(f"{path}: cannot read it: {error.strerror}") from None
-    if len(raw) > MAX_BYTES:
-        raise DocumentError(f"{path}:1: the file is over the limit of {MAX_BYTES} bytes")
+    raw = read_bytes(path)
     try:
         text = raw.decode("utf-8-sig")
     except UnicodeDecodeError as error:
