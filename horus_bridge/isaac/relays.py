@@ -94,11 +94,10 @@ class IsaacToHorus(ToHorus):
         since = min(times.sent_at, times.acquired_at)
         since = since if self.settings.options.max_age_ms else times.sent_at
         self.attempt(lambda: payloads.extend(self._to_ros(arrival.message, self._isaac_context)))
-        # A large one is an array, and the converters expect what DDS gives.
-        for payload in map(memoryview, payloads):
-            self._pass_on(
-                RingArrival(payload, b"isaac", time.time_ns(), since, bool(self._latched))
-            )
+        for payload in payloads:
+            # A large one is an array, and the converters expect what DDS gives.
+            cdr = memoryview(payload)
+            self._pass_on(RingArrival(cdr, b"isaac", time.time_ns(), since, bool(self._latched)))
 
     def release(self) -> None:
         self.inlet.ring = None

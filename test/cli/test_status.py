@@ -100,7 +100,8 @@ def test_doctor_reports_each_troubled_route_until_it_is_mended(robot, command):
         assert remedy in failures
     blocker.close()
     wrong.close()
-    connect(horus_sender(horus), ros_listener(ros))
+    # Another node, since rclpy may still hold the topic with its first type.
+    connect(horus_sender(horus), ros_listener(robot.ros()))
     connect(ros_sender(ros, "/taken"), horus_listener(horus, "taken"))
     until(lambda: not route_failures(command))
 
