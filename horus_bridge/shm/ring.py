@@ -168,6 +168,9 @@ class Writer:
             self.ring.backlog.tend()
 
     def close(self) -> None:
+        # Or a subscriber that has just died would pass what it left unread to its successor.
+        if not self._replay:
+            self.ring.participants.evict()
         self.expire()
 
     def _send_into_full_queue(self, payload: Any) -> int:

@@ -1,8 +1,11 @@
 """Nothing older follows something newer, a live reader loses nothing, and latching is as in ROS."""
 
+import contextlib
+
 import pytest
 
 import horus_bridge as hb
+from horus_bridge.shm import ends
 
 from support.forms import DICT_STOP, SPEED, STATE, STOP, STOPS, RingView, connect_stop
 from support.numbers import BOTH, TO_HORUS, TO_ROS, connect, heard, route
@@ -272,3 +275,15 @@ def test_a_two_way_stop_is_not_echoed(robot):
     connect(speed, base)
     speed.send(1)
     assert (heard(base, 1), motor.received(), watcher.received()) == ([1], [True], [True])
+
+
+def test_a_writer_that_closes_hides_what_a_dead_subscriber_left_unread(robot):
+    first = robot.horus()
+    SPEED.slow_listener(first, "speed", capacity=16)
+    with contextlib.closing(ends.open_ring(robot.namespace, "speed", hb.CmdVel, None)) as ring:
+        writer = ends.open_writer(ring, replay=False)
+        assert writer.send(hb.CmdVel(1.0, 0.0).to_bytes())
+        first.kill()
+        until(lambda: ring.namespace.has_died(first.process.pid))
+        writer.close()
+        assert SPEED.slow_listener(robot.horus(), "speed", capacity=16).tick() == []
