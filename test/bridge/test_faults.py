@@ -28,7 +28,7 @@ from support.numbers import (
     route,
 )
 from support.ros_messages import build
-from support.waiting import until
+from support.waiting import let_pass, until
 
 IMAGE = build(
     "sensor_msgs/Image", height=120, width=160, step=480, encoding="rgb8", data=bytes(57_600)
@@ -110,6 +110,7 @@ def test_horus_peers_behave_the_same_with_the_bridge(robot, direction, ending):
         1,
         Mode.SpscShm if direction == TO_ROS else Mode.MpscShm,
     )
+    let_pass(0.3)  # A quiet subscriber must not be taken for a stalled one.
     sender.send_blocking(range(1000))
     bridge.stop(ending)
     sender.send_blocking(range(1000, 2000))

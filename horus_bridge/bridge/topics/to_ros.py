@@ -30,9 +30,9 @@ CONNECTING_S = 0.15
 _LONGEST_CONNECTING_S = 0.6
 # Not other commands: a list of waypoints may rely on a full queue to make its publisher wait.
 _NEWEST_COUNTS = (Kind.STOP, Kind.VELOCITY, Kind.INPUT)
-# A subscriber that is still reading is left to catch up, as `send_blocking` expects. It has stalled
-# after this long for each slot, which is before a publisher at 250 Hz can fill the ring.
-_STALLED_AFTER_S_A_SLOT, _STALLED_AFTER_S = 0.003, 0.2
+# A subscriber that is half a ring behind gets this long for each slot to read on, as
+# `send_blocking` expects. A publisher at 250 Hz needs longer to fill the other half.
+_STALLED_AFTER_S_A_SLOT, _STALLED_AFTER_S = 0.0018, 0.2
 
 
 class ToRos(Relay):
@@ -64,8 +64,10 @@ class ToRos(Relay):
         grace = min(self.ring.capacity * _STALLED_AFTER_S_A_SLOT, _STALLED_AFTER_S)
         self._grace = 0.0 if settings.kind is Kind.STOP else grace
         self._tail = self.ring.tail
-        self._stalled_at = 0.0 if self._tail < self._known_head else math.inf
         self._starts_at = self._rewind_to_first_message()
+        # The ring has filled, or will while we connect, so only reading earns a subscriber time.
+        is_behind = self._known_head - self._tail > self.ring.capacity // 2
+        self._stalled_at = 0.0 if is_behind or self._starts_at < math.inf else math.inf
         if self._profile.latched:
             self._catch_up()
         if self._starts_at == math.inf:
@@ -201,9 +203,9 @@ class ToRos(Relay):
         ring, position, now = self.ring, self._cursor.position, time.monotonic()
         if (tail := ring.tail) != self._tail:
             self._tail, self._stalled_at = tail, math.inf
-        if tail < position:
-            self._stalled_at = min(self._stalled_at, now + self._grace)
+        # Being less far behind says nothing, since a subscriber moves the tail only now and then.
         if (oldest := position - (ring.capacity + 1) // 2) > tail:
+            self._stalled_at = min(self._stalled_at, now + self._grace)
             if now < self._stalled_at:
                 return self._stalled_at
             ring.retire(oldest)
