@@ -12,6 +12,7 @@ import numpy as np
 
 from benchmarks import traffic
 from benchmarks.traffic import KINDS
+from horus_bridge.ros.output import reserve_stdout
 from horus_bridge.shm._native import hasten
 
 ENDING = threading.Event()
@@ -20,6 +21,7 @@ ENDING = threading.Event()
 def ros_node():
     import rclpy
 
+    reserve_stdout()
     rclpy.init()
     return rclpy.create_node(f"peer_{os.getpid()}")
 

@@ -16,6 +16,7 @@ from horus_bridge.cli import common, screen, suggestions
 from horus_bridge.config.kinds import ROS_VELOCITIES
 from horus_bridge.config.settings import Config
 from horus_bridge.convert.pair import Direction, Pair, horus_name
+from horus_bridge.ros.output import reserve_stdout
 
 if TYPE_CHECKING:
     from horus_bridge.bridge.sampling import CallSample, Sample
@@ -53,6 +54,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     common.require_ros()
     config = common.config_at(arguments.config)
+    reserve_stdout()
     samples, calls = _listen(config, arguments.seconds)
     if not (samples or calls):
         raise common.CommandError(

@@ -93,8 +93,9 @@ def test_the_entries_of_closed_endpoints_are_no_peers_while_they_go():
 
 COUNTING = """
 import time, rclpy
-from horus_bridge.ros import middleware, rcl
+from horus_bridge.ros import middleware, output, rcl
 middleware.KNOWN.clear()
+output.reserve_stdout()
 rclpy.init(args=["", "--ros-args", "-r", "__ns:=/robot", "-r", "wheels:=/speed"])
 ros = rcl.RawNode(rclpy.create_node("twin"))
 TWIST = "geometry_msgs/msg/Twist"

@@ -6,7 +6,9 @@ import sys
 REFUSED = """
 import numpy, rclpy
 from horus_bridge.ros.errors import RefusedError
+from horus_bridge.ros.output import reserve_stdout
 from horus_bridge.ros.rcl import Profile, RawNode
+reserve_stdout()
 rclpy.init()
 ros = RawNode(rclpy.create_node("refused"))
 publisher = ros.publisher("std_msgs/msg/String", "/text", Profile(True, False), 1)

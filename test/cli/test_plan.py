@@ -6,9 +6,13 @@ import re
 
 import pytest
 import yaml
+from rclpy.utilities import get_rmw_implementation_identifier
+
+from horus_bridge.ros.middleware import FAST_DDS_2_PROFILE, FAST_DDS_PROFILE
 
 from support.numbers import TWIST
 from support.ros_messages import build
+from support.waiting import until
 
 SCAN, ODOMETRY = "sensor_msgs/msg/LaserScan", "nav_msgs/msg/Odometry"
 SILENT = re.compile(r'No message came|"silent"')
@@ -93,6 +97,18 @@ def test_an_empty_graph_is_an_error(robot):
     result = robot.command("plan", "--seconds", "0.1", "--yaml")
     assert (result.returncode, result.stdout) == (1, "")
     assert "nothing is published" in result.stderr
+
+
+def test_the_middlewares_errors_stay_out_of_the_output(robot):
+    missing = str(robot.directory / "missing.xml")
+    robot.environment |= {FAST_DDS_PROFILE: missing, FAST_DDS_2_PROFILE: missing}
+    robot.ros().publisher(TWIST, "/cmd_vel")
+    result = until(
+        lambda: (run := robot.command("plan", "--json", "--seconds", "1.5")).stdout and run
+    )
+    assert "topics" in json.loads(result.stdout)
+    if "fastrtps" in get_rmw_implementation_identifier():
+        assert "XMLPARSER" in result.stderr
 
 
 def test_it_guards_a_command_that_nobody_sends_yet_and_lists_services(robot):

@@ -11,6 +11,8 @@ from pathlib import Path
 
 from support.waiting import PATIENCE_S
 
+_ANSWERS = "ANSWERS_FD"
+
 
 class RemoteError(Exception):
     """Its text is the traceback from the other process."""
@@ -25,8 +27,8 @@ class Served:
 
 
 class Proxy:
-    def __init__(self, process, key=0):
-        self.process, self._key = process, key
+    def __init__(self, process, answers, key=0):
+        self.process, self._answers, self._key = process, answers, key
 
     def __getattr__(self, method):
         if method.startswith("_"):
@@ -43,12 +45,14 @@ class Proxy:
         return self._result
 
     def _result(self, patience=4 * PATIENCE_S):
-        if not select.select([self.process.stdout], [], [], patience)[0]:
+        if not select.select([self._answers], [], [], patience)[0]:
             raise TimeoutError("a peer does not answer")
-        result = pickle.load(self.process.stdout)
+        result = pickle.load(self._answers)
         if isinstance(result, RemoteError):
             raise result
-        return Proxy(self.process, int(result)) if isinstance(result, _Reference) else result
+        if isinstance(result, _Reference):
+            return Proxy(self.process, self._answers, int(result))
+        return result
 
     def kill(self):
         self.process.kill()
@@ -59,20 +63,22 @@ class Proxy:
 
 
 def start(module, *arguments, environment, prefix=()):
+    """Answers have a pipe of their own, since Fast DDS writes its errors to the standard output."""
     paths = [str(Path(__file__).parents[1]), *filter(None, [environment.get("PYTHONPATH")])]
+    reading, writing = os.pipe()
     process = subprocess.Popen(
         [*prefix, sys.executable, "-m", module, *arguments],
         stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        env=environment | {"PYTHONPATH": os.pathsep.join(paths)},
+        pass_fds=[writing],
+        env=environment | {"PYTHONPATH": os.pathsep.join(paths), _ANSWERS: str(writing)},
     )
-    return Proxy(process)
+    os.close(writing)
+    return Proxy(process, os.fdopen(reading, "rb"))
 
 
 def serve(root):
     """Answers calls until the input ends."""
-    answers, objects = os.fdopen(os.dup(1), "wb"), [root]
-    os.dup2(2, 1)
+    answers, objects = os.fdopen(int(os.environ[_ANSWERS]), "wb"), [root]
     while sys.stdin.buffer.peek():
         key, method, arguments, named = pickle.load(sys.stdin.buffer)
         try:
