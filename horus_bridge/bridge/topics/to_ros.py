@@ -14,6 +14,7 @@ from horus_bridge.bridge.topics.order import is_newest_from_ros
 from horus_bridge.bridge.topics.relay import COSTLY_BYTES, Relay, SharedParts
 from horus_bridge.bridge.topics.ring_losses import RingLosses
 from horus_bridge.bridge.topics.rings import SharedRing
+from horus_bridge.bridge.topics.room import NEWEST_COUNTS, RoomMaker
 from horus_bridge.config.kinds import Kind
 from horus_bridge.config.settings import RouteSettings
 from horus_bridge.messages import DecodeError
@@ -24,15 +25,9 @@ from horus_bridge.shm.participants import Role
 from horus_bridge.shm.ring import Presence, Reader
 
 _FLUSH_S = 0.2
-_REWINDS = 3
 # A subscriber learns of a new publisher a little after the publisher has matched it.
 CONNECTING_S = 0.15
 _LONGEST_CONNECTING_S = 0.6
-# Not other commands: a list of waypoints may rely on a full queue to make its publisher wait.
-_NEWEST_COUNTS = (Kind.STOP, Kind.VELOCITY, Kind.INPUT)
-# A subscriber that is half a ring behind gets this long for each slot to read on, as
-# `send_blocking` expects. A publisher at 250 Hz needs longer to fill the other half.
-_STALLED_AFTER_S_A_SLOT, _STALLED_AFTER_S = 0.0018, 0.2
 
 
 class ToRos(Relay):
@@ -60,14 +55,10 @@ class ToRos(Relay):
         # The messages below each position were sent no earlier than the time before it.
         self._sent_after = self._looked_at = self._opened_at = time.monotonic()
         self._known_head = self.ring.head
-        self._makes_room = settings.kind in _NEWEST_COUNTS
-        grace = min(self.ring.capacity * _STALLED_AFTER_S_A_SLOT, _STALLED_AFTER_S)
-        self._grace = 0.0 if settings.kind is Kind.STOP else grace
-        self._tail = self.ring.tail
         self._starts_at = self._rewind_to_first_message()
-        # The ring has filled, or will while we connect, so only reading earns a subscriber time.
-        is_behind = self._known_head - self._tail > self.ring.capacity // 2
-        self._stalled_at = 0.0 if is_behind or self._starts_at < math.inf else math.inf
+        self._room = None
+        if settings.kind in NEWEST_COUNTS:
+            self._room = RoomMaker(self.ring, settings.kind, self._starts_at < math.inf)
         if self._profile.latched:
             self._catch_up()
         if self._starts_at == math.inf:
@@ -109,7 +100,7 @@ class ToRos(Relay):
         self.rule.receive(payload, sent_at)
 
     def keep_time(self) -> float:
-        look_again_at = self._make_room() if self._makes_room else math.inf
+        look_again_at = self._room.make_room(self._cursor.position) if self._room else math.inf
         return min(look_again_at, super().keep_time())
 
     def emit(self, message: Any) -> None:
@@ -174,9 +165,7 @@ class ToRos(Relay):
         start = self.parts.sightings.came_alive(self.ring.name)
         if not (start and self.settings.discovered):
             return math.inf
-        # It counts back from the head, so a send in between leaves it short.
-        for _ in range(_REWINDS):
-            self._cursor.rewind(max(self.ring.head - start.position, 0))
+        self._cursor.rewind_to(start.position)
         self._sent_after = start.time
         return self._opened_at + CONNECTING_S
 
@@ -193,24 +182,7 @@ class ToRos(Relay):
         history = self.ring.capacity // 2 if self.settings.is_static_tf else 1
         self._cursor.hold_back = history
         if self.settings.is_static_tf or not is_newest_from_ros(self.ring):
-            self._cursor.rewind(history)
-
-    def _make_room(self) -> float:
-        """Or a stalled HORUS subscriber would make the publisher drop an engage or a zero.
-
-        Returns when to look again.
-        """
-        ring, position, now = self.ring, self._cursor.position, time.monotonic()
-        if (tail := ring.tail) != self._tail:
-            self._tail, self._stalled_at = tail, math.inf
-        # Being less far behind says nothing, since a subscriber moves the tail only now and then.
-        if (oldest := position - (ring.capacity + 1) // 2) > tail:
-            self._stalled_at = min(self._stalled_at, now + self._grace)
-            if now < self._stalled_at:
-                return self._stalled_at
-            ring.retire(oldest)
-            self._tail = oldest
-        return math.inf
+            self._cursor.rewind_to(max(self.ring.head - history, 0))
 
     def _rehearse(self) -> None:
         """Convert the last message again and discard it, to warm the caches for the next."""

@@ -274,10 +274,9 @@ static PyObject *cursor_commit(Cursor *self, PyObject *unused) {
     Py_RETURN_NONE;
 }
 
-static PyObject *cursor_rewind(Cursor *self, PyObject *number) {
-    uint64_t count = PyLong_AsUnsignedLongLong(number), head = LOAD(U64(self->slots, HEAD));
+static PyObject *cursor_rewind_to(Cursor *self, PyObject *number) {
+    uint64_t start = PyLong_AsUnsignedLongLong(number);
     if (PyErr_Occurred()) return NULL;
-    uint64_t start = head > count ? head - count : 0;
     if (start < self->position) self->position = start;
     Py_RETURN_NONE;
 }
@@ -310,7 +309,7 @@ static PyObject *cursor_watch_channel(Cursor *self, PyObject *args) {
 static PyMethodDef cursor_methods[] = {
     {"take", (PyCFunction)cursor_take, METH_NOARGS},
     {"commit", (PyCFunction)cursor_commit, METH_NOARGS},
-    {"rewind", (PyCFunction)cursor_rewind, METH_O},
+    {"rewind_to", (PyCFunction)cursor_rewind_to, METH_O},
     {"owns_tail", (PyCFunction)cursor_owns_tail, METH_NOARGS},
     {"rebind", (PyCFunction)cursor_rebind, METH_VARARGS},
     {"watch_channel", (PyCFunction)cursor_watch_channel, METH_VARARGS},
