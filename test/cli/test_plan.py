@@ -12,7 +12,6 @@ from horus_bridge.ros.middleware import FAST_DDS_2_PROFILE, FAST_DDS_PROFILE
 
 from support.numbers import TWIST
 from support.ros_messages import build
-from support.waiting import until
 
 SCAN, ODOMETRY = "sensor_msgs/msg/LaserScan", "nav_msgs/msg/Odometry"
 SILENT = re.compile(r'No message came|"silent"')
@@ -100,12 +99,13 @@ def test_an_empty_graph_is_an_error(robot):
 
 
 def test_the_middlewares_errors_stay_out_of_the_output(robot):
+    """Before Kilted, Fast DDS writes them to the standard output."""
     missing = str(robot.directory / "missing.xml")
     robot.environment |= {FAST_DDS_PROFILE: missing, FAST_DDS_2_PROFILE: missing}
     robot.ros().publisher(TWIST, "/cmd_vel")
-    result = until(
-        lambda: (run := robot.command("plan", "--json", "--seconds", "1.5")).stdout and run
-    )
+    for seconds in ("1.5", "5", "20"):
+        if (result := robot.command("plan", "--json", "--seconds", seconds)).returncode == 0:
+            break
     assert "topics" in json.loads(result.stdout)
     if "fastrtps" in get_rmw_implementation_identifier():
         assert "XMLPARSER" in result.stderr
