@@ -20,6 +20,7 @@ from horus_bridge.bridge.reload import ReloadService
 from horus_bridge.bridge.supervisor import TICK_S, Supervisor
 from horus_bridge.bridge.systemd import ServiceManager
 from horus_bridge.config.settings import Config
+from horus_bridge.ros import fast_dds
 from horus_bridge.ros.errors import RosError
 from horus_bridge.shm.namespace import Namespace
 
@@ -32,7 +33,8 @@ _SWITCH_INTERVAL_S = 0.0001
 def ros_node(ros_arguments: Sequence[str]) -> Iterator[Any]:
     try:
         rclpy.init(args=[NODE_NAME, *ros_arguments], signal_handler_options=SignalHandlerOptions.NO)
-        node = rclpy.create_node(NODE_NAME)
+        with fast_dds.avoiding_dead_ports():
+            node = rclpy.create_node(NODE_NAME)
     except RuntimeError as error:
         is_file = "params file" in str(error)
         remedy = f". A parameter file cannot hold routes; {parameters.USE_A_CONFIG}" * is_file

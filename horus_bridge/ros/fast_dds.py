@@ -1,4 +1,4 @@
-"""The bridge's own Fast DDS settings."""
+"""The bridge's own Fast DDS settings, and what killed processes leave of Fast DDS."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ import contextlib
 import os
 import shutil
 import time
+from collections.abc import Iterator
 from pathlib import Path
 
 from horus_bridge.config.settings import Config
@@ -26,6 +27,10 @@ _PROFILES = Path(__file__).parents[1] / "bridge"
 _SEGMENT_SIZES = range(32 << 20, 34 << 20)
 # A smaller /dev/shm needs its room for HORUS.
 _LEAST_FREE = 256 << 20
+# Fast DDS tries 100 ports before it gives up, and the live nodes need some of those.
+_MOST_PORTS_AVOIDED = 16
+# A new lock file is not held for a moment.
+_UNHELD_FOR_S = 0.25
 
 
 def apply_profile(config: Config) -> bool:
@@ -51,15 +56,40 @@ def calm_timer_thread() -> None:
                 os.sched_setscheduler(thread, os.SCHED_BATCH, os.sched_param(0))
 
 
+@contextlib.contextmanager
+def avoiding_dead_ports() -> Iterator[None]:
+    """A node that is made within this does not get the port of a process that was killed.
+
+    A port is the file in which a process receives. Fast DDS would replace the dead one's file,
+    while publishers write on into the old one: for 3 s, or for ever if they miss the death.
+    It passes over a port whose lock is held, so we hold those locks meanwhile.
+    """
+    locks = []
+    for lock in SHM_ROOT.glob("fast*_port[0-9]*_el"):
+        with contextlib.suppress(OSError):
+            age = time.time() - lock.lstat().st_mtime
+            if abs(age) > _UNHELD_FOR_S and _guarded_by(lock).exists():
+                locks.append((age, lock))
+    with contextlib.ExitStack() as held:
+        dead = 0
+        for _, lock in sorted(locks):
+            if dead < _MOST_PORTS_AVOIDED:
+                dead += held.enter_context(abandoned(lock)) is not None
+        yield
+
+
+def _guarded_by(lock: Path) -> Path:
+    return lock.with_name(lock.name.removesuffix("_el"))
+
+
 def remove_abandoned_segments() -> None:
     """Those of killed bridges, which Fast DDS never removes. A live one's lock file is held."""
     for lock in SHM_ROOT.glob(f"fast*_{'[0-9a-f]' * 16}_el"):
-        segment = lock.with_name(lock.name.removesuffix("_el"))
+        segment = _guarded_by(lock)
         with contextlib.suppress(OSError):
             status = segment.lstat()
             is_ours = status.st_size in _SEGMENT_SIZES and status.st_uid == os.geteuid()
-            # A new lock file is not held for a moment.
-            if is_ours and time.time() - lock.lstat().st_mtime > 1:
+            if is_ours and time.time() - lock.lstat().st_mtime > _UNHELD_FOR_S:
                 with abandoned(lock) as fd:
                     if fd is not None:
                         segment.unlink()
