@@ -68,24 +68,25 @@ class Frame(Pooled):
     """A pooled array with a time and a coordinate frame."""
 
     __slots__ = ("_frame_id", "timestamp_ns")
-    _frame_id: str
+    # As it came, so that the bridge can tell whether it is UTF-8.
+    _frame_id: bytes
     timestamp_ns: int
 
     def _adopt(self: F, array: NDArray[Any], dtype: str = "") -> F:
         Pooled._adopt(self, array, dtype)
-        self._frame_id, self.timestamp_ns = "", 0
+        self._frame_id, self.timestamp_ns = b"", 0
         return self
 
     @property
     def frame_id(self) -> str:
-        return self._frame_id
+        return self._frame_id.decode(errors="ignore")
 
     @frame_id.setter
     def frame_id(self, frame_id: str) -> None:
         text = frame_id.encode()
         if len(text) > FRAME_ID_BYTES:
             warn_cut("frame_id", len(text), FRAME_ID_BYTES, "bytes")
-        self._frame_id = fit_text(text, FRAME_ID_BYTES).decode()
+        self._frame_id = fit_text(text, FRAME_ID_BYTES)
 
     def set_frame_id(self, id: str) -> None:
         self.frame_id = id
@@ -94,7 +95,7 @@ class Frame(Pooled):
         self.timestamp_ns = ts
 
     def _details(self) -> dict[str, Any]:
-        return {"dtype": self._dtype, "frame_id": self._frame_id, "timestamp_ns": self.timestamp_ns}
+        return {"dtype": self._dtype, "frame_id": self.frame_id, "timestamp_ns": self.timestamp_ns}
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, type(self)):

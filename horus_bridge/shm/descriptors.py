@@ -90,5 +90,5 @@ def _build(type_: type[Pooled], descriptor: bytearray, hold: Hold) -> Pooled:
         stamp, *_, frame_id = _CLOUD.unpack_from(descriptor, _DETAILS_AT)
         frame = PointCloud.wrap(array)
     frame.timestamp_ns = stamp
-    frame._frame_id = frame_id.partition(b"\0")[0].decode(errors="ignore")
+    frame._frame_id = frame_id.partition(b"\0")[0]
     return frame

@@ -64,6 +64,32 @@ def test_ros_text_that_is_not_utf8_is_a_cut(horus, dicts, ros, fields, path):
 
 
 @pytest.mark.parametrize(
+    ("frame", "ros"),
+    [
+        (hb.Image(2, 2, "rgb8"), "sensor_msgs/Image"),
+        (hb.DepthImage(2, 2), "sensor_msgs/Image"),
+        (hb.PointCloud(2), CLOUD),
+    ],
+    ids=["image", "depth", "cloud"],
+)
+def test_a_pooled_frame_id_that_is_not_utf8_is_a_cut(robot, frame, ros):
+    frame.frame_id = "abc"
+    with (
+        hb.Topic(type(frame), endpoint="frames") as ours,
+        hb.Topic(type(frame), endpoint="frames") as theirs,
+    ):
+        assert ours.recv() is None
+        theirs.send(frame)
+        with robot.namespace.topic_path("frames").open("r+b") as file:
+            ring = file.read()
+            file.seek(ring.index(b"abc\0") + 1)
+            file.write(b"\xff")
+        codec = Codec(type(frame).__name__, ros)
+        assert codec.to_ros(ours.recv()).header.frame_id == "a\ufffdc"
+    assert codec.context.cuts == {"frame_id": 1}
+
+
+@pytest.mark.parametrize(
     ("name", "start"), [("Tank", bytes(10)), ("Raw", bytes(2)), ("Serde", bytes(8))]
 )
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from horus_bridge.convert.context import Context
 from horus_bridge.convert.errors import MalformedError
 from horus_bridge.convert.wire.shapes import Many, Number, Record, Shape, Text
-from horus_bridge.convert.wire.texts import text_for
+from horus_bridge.convert.wire.texts import text_for, text_in
 from horus_bridge.messages import DepthImage, Image, PointCloud, Tensor
 from horus_bridge.messages.frames import FRAME_ID_BYTES, Frame
 from horus_bridge.messages.tensor import DTYPES, MAX_DIMENSIONS, Pooled, dtype_name
@@ -67,7 +67,7 @@ def restore(dtype: bytes, shape: Any, data: Any) -> NDArray[Any]:
 def read(frame: Pooled) -> tuple[Any, ...]:
     values: tuple[Any, ...] = flatten(frame.to_numpy(), frame.dtype)
     if isinstance(frame, Frame):
-        values += (frame.timestamp_ns, frame.frame_id.encode())
+        values += (frame.timestamp_ns, text_in(frame._frame_id))
     if isinstance(frame, Image):
         values += (frame.encoding.encode(),)
     if isinstance(frame, DepthImage):
