@@ -10,7 +10,7 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from launch import LaunchContext, LaunchDescription
+from launch import LaunchContext, LaunchDescription, logging
 
 ARGUMENTS = {
     "config": ("", "The config file. Without one, every topic crosses."),
@@ -38,17 +38,19 @@ def is_meant_for_us(parameter_file: str) -> bool:
     return bool(re.search(r"horus_bridge:|^(topics|rules|auto):", text, re.MULTILINE))
 
 
-def refuse_mistakes(context: LaunchContext) -> None:
+def is_started_directly() -> bool:
+    return Path(__file__).name in map(os.path.basename, sys.argv)
+
+
+def refuse_mistakes(context: LaunchContext, config: str) -> None:
     """Launch ignores an argument that it does not know, and every topic would then cross.
 
     A launch file that includes this one passes on all its own arguments, which are no mistakes.
     """
     given = context.launch_configurations
-    is_started_directly = Path(__file__).name in map(os.path.basename, sys.argv)
-    typed = [argument.partition(":=")[0] for argument in context.argv if is_started_directly]
+    typed = [argument.partition(":=")[0] for argument in context.argv if is_started_directly()]
     unknown = [name for name in typed if name not in (*ARGUMENTS, *GENERAL)]
-    has_config = given["config"] or given["config_file"]
-    if not has_config and is_meant_for_us(given.get("params_file", "")):
+    if not config and is_meant_for_us(given.get("params_file", "")):
         unknown.append("params_file")
     if unknown:
         raise RuntimeError(
@@ -59,8 +61,29 @@ def refuse_mistakes(context: LaunchContext) -> None:
         raise RuntimeError("config and config_file name two files; keep one of them")
 
 
+def config_argument(context: LaunchContext) -> str:
+    """Which one names our config. An including file may have a config_file for another node."""
+    given = context.launch_configurations
+    if given["config"] or not given["config_file"]:
+        return "config"
+    if is_started_directly():
+        return "config_file"
+    # These take a while to import.
+    from horus_bridge.config import foreign, reader  # noqa: PLC0415
+
+    path = Path(os.path.expanduser(given["config_file"]))
+    if not foreign.is_for_another_node(path, reader.TOP_KEYS):
+        return "config_file"
+    logging.get_logger("horus_bridge").warning(
+        f"config_file is {path}, which is no config of the bridge, so every topic crosses; "
+        "to give the bridge one, pass it config:=FILE"
+    )
+    return "config"
+
+
 def start(context: LaunchContext) -> list[Node]:
-    refuse_mistakes(context)
+    config = config_argument(context)
+    refuse_mistakes(context, context.launch_configurations[config])
     given = context.launch_configurations
     use_sim_time = ParameterValue(LaunchConfiguration("use_sim_time"), value_type=bool)
     bridge = Node(
@@ -70,7 +93,7 @@ def start(context: LaunchContext) -> list[Node]:
         namespace=LaunchConfiguration("namespace"),
         # Arguments, since a parameter's text would be read as YAML.
         arguments=[
-            ["--config=", LaunchConfiguration("config" if given["config"] else "config_file")],
+            ["--config=", LaunchConfiguration(config)],
             ["--horus-namespace=", LaunchConfiguration("horus_namespace")],
             *([["--dicts=", LaunchConfiguration("dicts")]] if given["dicts"] else []),
         ],

@@ -13,15 +13,23 @@ LAUNCH_FILE = runpy.run_path(str(Path(__file__).parents[1] / "launch" / "bridge.
 
 
 @pytest.fixture
-def refusal(monkeypatch):
-    def refusal(started, **given):
+def launched(monkeypatch):
+    def launched(started, **given):
         arguments = [f"{name}:={value}" for name, value in given.items()]
         monkeypatch.setattr(sys, "argv", ["ros2", "launch", "some_package", started, *arguments])
         context = LaunchContext(argv=arguments)
         defaults = {name: default for name, (default, _) in LAUNCH_FILE["ARGUMENTS"].items()}
         context.launch_configurations.update(defaults | given)
+        return context
+
+    return launched
+
+
+@pytest.fixture
+def refusal(launched):
+    def refusal(started, **given):
         try:
-            LAUNCH_FILE["refuse_mistakes"](context)
+            LAUNCH_FILE["start"](launched(started, **given))
         except RuntimeError as error:
             return str(error)
         return ""
@@ -45,3 +53,12 @@ def test_an_including_file_may_have_arguments_for_other_nodes(refusal, tmp_path)
     assert refusal("robot.launch.py", params_file=str(parameters), map="floor.yaml") == ""
     parameters.write_text("horus_bridge:\n  ros__parameters: {auto: false}")
     assert "no argument params_file" in refusal("robot.launch.py", params_file=str(parameters))
+
+
+def test_an_including_files_config_file_is_ours_only_if_it_looks_so(launched, tmp_path):
+    file, choose = tmp_path / "ekf.yaml", LAUNCH_FILE["config_argument"]
+    file.write_text("ekf_node: {ros__parameters: {frequency: 30}}")
+    assert choose(launched("robot.launch.py", config_file=str(file))) == "config"
+    assert choose(launched("bridge.launch.py", config_file=str(file))) == "config_file"
+    file.write_text("rules: []")
+    assert choose(launched("robot.launch.py", config_file=str(file))) == "config_file"

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from horus_bridge.documents import Node
+from collections.abc import Collection
+from pathlib import Path
+
+from horus_bridge.documents import DocumentError, Mistakes, Node, load
 
 _GAZEBO_KEYS = {
     "topic_name": "ros_topic",
@@ -29,7 +32,7 @@ def refuse(document: Node) -> None:
         )
     if not isinstance(document.value, list):
         return
-    used = {key for entry in document.value if isinstance(entry.value, dict) for key in entry.value}
+    used = _keys_of_entries(document.value)
     if renamed := [f"{key} is {ours}" for key, ours in _GAZEBO_KEYS.items() if key in used]:
         raise document.error(
             "this is a config of ros_gz_bridge; put its entries under `topics:` and rename their "
@@ -43,6 +46,26 @@ def refuse(document: Node) -> None:
     if used:
         heading = "rules" if "match" in used else "topics"
         raise document.error(f"this list needs a heading; put the line `{heading}:` above it")
+
+
+def is_for_another_node(path: Path, our_keys: Collection[str]) -> bool:
+    """False for what may be a mistaken config, so that its mistake gets reported."""
+    try:
+        document = load(path, Mistakes())
+    except DocumentError:
+        # Some launch files take a file's bare name, and add the folder themselves.
+        is_bare_name = len(path.parts) == 1 and not path.exists()
+        return is_bare_name or path.suffix not in (".yaml", ".yml")
+    if isinstance(document.value, dict):
+        return not any(key in our_keys or "horus" in key for key in document.value)
+    if isinstance(document.value, list):
+        used = _keys_of_entries(document.value)
+        return not used or not used.isdisjoint(_GAZEBO_KEYS)
+    return document.value is not None
+
+
+def _keys_of_entries(entries: list[Node]) -> set[str]:
+    return {key for entry in entries if isinstance(entry.value, dict) for key in entry.value}
 
 
 def _has_parameters(node: Node) -> bool:

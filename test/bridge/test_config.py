@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from horus_bridge.config.foreign import is_for_another_node
 from horus_bridge.config.reader import TOP_KEYS, load_config
 from horus_bridge.config.route_keys import ROUTE_KEYS
 from horus_bridge.documents import DocumentError
@@ -238,3 +239,26 @@ def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
     (tmp_path / "configs" / "c.yaml").write_text("msg_maps: ~/maps.yaml")
     (tmp_path / "maps.yaml").write_text("- {struct: Level, fields: {mm: u16}}")
     assert load_config(Path("~/configs/c.yaml")).catalog.horus_type("Level").wire.size == 2
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "is_foreign"),
+    [
+        ("ekf.yaml", "ekf_node: {ros__parameters: {frequency: 30}}", True),
+        ("gz.yaml", "- {ros_topic_name: scan, gz_topic_name: scan}", True),
+        ("view.rviz", "Panels: [{Class: rviz_common/Displays}]", True),
+        ("mapper.lua", 'include "map_builder.lua"\noptions = {a: "b": 1}', True),
+        ("joined_later.yaml", None, True),
+        ("config/missing.yaml", None, False),
+        ("robot.yaml", "rules: []", False),
+        ("robot.yaml", "rules: [", False),
+        ("robot.yaml", "", False),
+        ("robot.yaml", "- {match: cmd_vel}", False),
+        ("robot.yaml", "horus_bridge: {ros__parameters: {auto: false}}", False),
+    ],
+)
+def test_whose_file_an_including_launch_file_has(tmp_path, monkeypatch, name, text, is_foreign):
+    monkeypatch.chdir(tmp_path)
+    if text is not None:
+        Path(name).write_text(text)
+    assert is_for_another_node(Path(name), TOP_KEYS) is is_foreign
