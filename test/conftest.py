@@ -25,6 +25,22 @@ def pytest_configure(config):
     config.addinivalue_line("markers", "soak: runs far longer with --soak")
 
 
+def _plain_module(name, parent, **place):
+    """launch_testing would import it early, and one module that skips itself would skip all."""
+    return None if name == "test_launch.py" else pytest.Module.from_parent(parent, **place)
+
+
+if hasattr(pytest, "version_tuple"):
+
+    def pytest_pycollect_makemodule(module_path, parent):
+        return _plain_module(module_path.name, parent, path=module_path)
+
+else:  # pytest 6.2
+
+    def pytest_pycollect_makemodule(path, parent):
+        return _plain_module(path.basename, parent, fspath=path)
+
+
 @pytest.fixture(scope="session", autouse=True)
 def outside_the_checkout(tmp_path_factory):
     """For the same reason, the processes that tests start."""
