@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 import math
 import os
-import secrets
 import time
 from collections.abc import Callable, Hashable, Iterator
 from typing import Any
@@ -29,7 +28,7 @@ FRESH_MS = 500
 _REGISTERING_S = 1.5
 _LEASE_POLL_S = 0.05
 
-_counter = itertools.count(secrets.randbits(30))
+_counter = itertools.count(int.from_bytes(os.urandom(4), "little") >> 2)
 _FROM_A_BRIDGE = 1 << 31
 _PID_LIMIT = 1 << 22
 

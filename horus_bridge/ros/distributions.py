@@ -5,7 +5,6 @@ from __future__ import annotations
 import ctypes
 import functools
 import importlib
-import importlib.metadata
 import os
 from collections.abc import Iterator
 
@@ -67,9 +66,11 @@ NEEDED_FUNCTIONS = (
 
 def rclpy_version() -> str:
     """Empty if it does not say."""
+    from importlib import metadata  # noqa: PLC0415 (a running bridge never needs its megabyte)
+
     try:
-        return importlib.metadata.version("rclpy")
-    except importlib.metadata.PackageNotFoundError:
+        return metadata.version("rclpy")
+    except metadata.PackageNotFoundError:
         return ""
 
 

@@ -8,7 +8,6 @@ from __future__ import annotations
 import contextlib
 import fcntl
 import os
-import secrets
 import stat
 from collections.abc import Iterator
 
@@ -25,7 +24,7 @@ _TRIES = 5
 class ReportFile:
     def __init__(self, namespace: Namespace) -> None:
         self._namespace, self._fd = namespace, -1
-        self._name = f"{os.getpid()}_{secrets.token_hex(4)}{_ENDING}"
+        self._name = f"{os.getpid()}_{os.urandom(4).hex()}{_ENDING}"
         with contextlib.suppress(OSError), _folder(namespace) as folder:
             for name in os.listdir(folder):
                 with contextlib.suppress(OSError):
