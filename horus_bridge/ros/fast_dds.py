@@ -27,8 +27,8 @@ _PROFILES = Path(__file__).parents[1] / "bridge"
 _SEGMENT_SIZES = range(32 << 20, 34 << 20)
 # A smaller /dev/shm needs its room for HORUS.
 _LEAST_FREE = 256 << 20
-# Fast DDS tries 100 ports before it gives up, and the live nodes need some of those.
-_MOST_PORTS_AVOIDED = 16
+# A process has two ports. Fast DDS tries 100 for each, and the live nodes need some of those.
+_MOST_PORTS_AVOIDED = 32
 # A new lock file is not held for a moment.
 _UNHELD_FOR_S = 0.25
 

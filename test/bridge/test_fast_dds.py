@@ -108,5 +108,5 @@ def test_only_the_newest_dead_ports_are_avoided(tmp_path, monkeypatch):
 
     monkeypatch.setattr(time, "time", lambda: locks[-1].stat().st_mtime)
     with fast_dds.avoiding_dead_ports():
-        assert list(filter(is_held, locks)) == locks[-17:-1]
+        assert list(filter(is_held, locks)) == locks[-33:-1]
     assert not any(map(is_held, locks))
