@@ -11,6 +11,8 @@ from pathlib import Path
 import pytest
 import yaml
 
+from horus_bridge.ros.distributions import reads_discovery_range
+
 from support.numbers import (
     TO_HORUS,
     TO_ROS,
@@ -165,8 +167,10 @@ def test_doctor_names_each_fault_with_its_remedy(robot):
         file.write(raw[:8] + struct.pack("<I", 3) + raw[12:])
     result = robot.command("doctor", ROS_AUTOMATIC_DISCOVERY_RANGE="OFF")
     assert result.returncode == 1
-    for remedy in ("capacity=16", "use HORUS 0.4.1", "set ROS_AUTOMATIC_DISCOVERY_RANGE"):
+    for remedy in ("capacity=16", "use HORUS 0.4.1"):
         assert remedy in result.stdout
+    # Humble ignores that variable.
+    assert ("set ROS_AUTOMATIC_DISCOVERY_RANGE" in result.stdout) == reads_discovery_range()
     assert (
         "so set HORUS_NAMESPACE"
         in robot.command("doctor", HORUS_NAMESPACE=f"{robot.namespace.name}_not").stdout

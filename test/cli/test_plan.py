@@ -123,7 +123,7 @@ def test_it_guards_a_command_that_nobody_sends_yet_and_lists_services(robot):
     ]
     for seconds in ("1.5", "5", "20"):
         text = robot.command("plan", "--yaml", "--seconds", seconds).stdout
-        if "cmd_vel" in text and "reset" in text:
+        if "cmd_vel" in text:
             break
     config = yaml.safe_load(text)
     assert config["rules"] == [{"match": "cmd_vel", "max_age_ms": 200, "stop_after_ms": 500}]
