@@ -5,6 +5,7 @@ import time
 import pytest
 
 import horus_bridge as hb
+from horus_bridge.messages.declare.fields import U8, Array
 
 from support.forms import Form
 from support.numbers import (
@@ -315,3 +316,33 @@ def test_a_steady_stream_is_sent_and_counted_once_though_it_is_rehearsed(robot):
     assert heard(listener, 99) == list(range(100))
     status = ros.status("at -> /at", f"relayed >= {listener.count()}")
     assert status["cut.timestamp_ns"] == status["relayed"]
+
+
+def test_a_backlog_crosses_in_order_and_a_bad_message_in_it_costs_only_itself(robot):
+    bridge = robot.bridge(route(TO_ROS, "level", "dict", ros_type="std_msgs/Int32"))
+    ros = robot.ros()
+    sender = robot.horus().publisher("dict", "level", "n")
+    listener = ros.subscriber("std_msgs/Int32", "/level", "m.data")
+    connect(sender, listener)
+    with bridge.paused():
+        sender.send(*("seven" if number % 7 == 3 else number for number in range(200)))
+    assert heard(listener, 198) == [number for number in range(199) if number % 7 != 3]
+    status = ros.status("level -> /level", f"dropped >= 29 and relayed >= {listener.count()}")
+    assert (status["relayed"], status["dropped.unconvertible"]) == (listener.count(), 29)
+
+
+def test_large_messages_of_a_backlog_do_not_overwrite_each_other(robot):
+    table = {"horus": "Slab", "ros": "std_msgs/UInt8MultiArray", "fields": {"cells": "data"}}
+    robot.file([{"struct": "Slab", "fields": {"cells": "u8[140000]"}}, table], "maps.yaml")
+    bridge = robot.bridge(route(TO_ROS, "slab", "Slab", capacity=16), msg_maps=["maps.yaml"])
+    listener = robot.ros().subscriber("std_msgs/UInt8MultiArray", "/slab", "m.data[-1]")
+
+    class Slab(hb.Message):
+        cells = Array(U8(), 140_000)
+
+    with hb.Topic(Slab, capacity=16) as topic:
+        cross(topic, listener, Slab())
+        with bridge.paused():
+            for number in range(1, 6):
+                topic.send(Slab(cells=[number] * 140_000))
+        assert [number for number in listener.through(5) if number] == [1, 2, 3, 4, 5]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -207,6 +207,32 @@ class Relay:
             self.counts.relayed += 1
         except Exception as error:
             self._count_failure(error)
+
+    def deliver_together(self, payloads: Iterable[Any], until: float) -> None:
+        """Converts several and then emits them, so each half finds its code in the caches.
+
+        It takes no more of `payloads` after a monotonic time.
+        """
+        converted = []
+        try:
+            for payload in payloads:
+                try:
+                    converted.append(messages := tuple(self.convert(payload, self.context)))
+                    # A large message lies in a buffer that the next would overwrite.
+                    if messages and type(messages[-1]) is not bytes:
+                        break
+                except Exception as error:
+                    self._count_failure(error)
+                if time.monotonic() > until:
+                    break
+        finally:
+            for messages in converted:
+                try:
+                    for message in messages:
+                        self.emit(message)
+                    self.counts.relayed += 1
+                except Exception as error:
+                    self._count_failure(error)
 
     def attempt(self, step: Callable[..., object], *arguments: Any) -> bool:
         try:

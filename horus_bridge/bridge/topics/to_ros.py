@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from horus_bridge.bridge.counts import RouteCounts
@@ -25,6 +26,8 @@ from horus_bridge.shm.participants import Role
 from horus_bridge.shm.ring import Presence, Reader
 
 _FLUSH_S = 0.2
+# The most messages of a backlog that are converted before any of them is published.
+_BATCH = 64
 # A subscriber learns of a new publisher a little after the publisher has matched it.
 CONNECTING_S = 0.15
 _LONGEST_CONNECTING_S = 0.6
@@ -48,6 +51,7 @@ class ToRos(Relay):
         self._cursor.skip_own = True
         is_small = type(self._reader) is Reader and not self.is_costly
         self._cursor.rehearses, self._rehearsals = self.is_direct and is_small, self.context.aside()
+        self._may_batch = is_small
         self._losses = RingLosses(self._reader, self.lose)
         self._subscribers: Sequence[Peer] = ()
         self._is_heard = False
@@ -72,6 +76,7 @@ class ToRos(Relay):
         reader, cursor = self._reader, self._cursor
         has_layout = bool(self.ring.wire.layout_hashes)
         is_heard = self._is_heard or self._look_for_listeners()
+        is_backlog = False
         while True:
             sent_at = 0.0 if self.is_direct else self._earliest_send()
             try:
@@ -89,8 +94,11 @@ class ToRos(Relay):
                 ends.check_layout(self.ring)
             if not is_heard:
                 self.lose("no_listener")
+            elif is_backlog:
+                self.deliver_together(self._batch_from(payload, has_layout), until)
             elif self.is_direct:
                 self.deliver(payload)
+                is_backlog = self._may_batch
             else:
                 self.receive(payload, sent_at)
             if time.monotonic() > until:
@@ -183,6 +191,13 @@ class ToRos(Relay):
         self._cursor.hold_back = history
         if self.settings.is_static_tf or not is_newest_from_ros(self.ring):
             self._cursor.rewind_to(max(self.ring.head - history, 0))
+
+    def _batch_from(self, first: Any, has_layout: bool) -> Iterator[Any]:
+        yield first
+        for payload in itertools.islice(iter(self._cursor.take, None), _BATCH - 1):
+            if has_layout:
+                ends.check_layout(self.ring)
+            yield payload
 
     def _rehearse(self) -> None:
         """Convert the last message again and discard it, to warm the caches for the next."""
