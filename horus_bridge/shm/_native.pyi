@@ -97,6 +97,9 @@ class Bell:
     def __init__(self, waiter: Waiter, /) -> None: ...
     events: int
     """The messages that the middleware has announced through it."""
+    rehearses: bool
+    is_rehearsal: bool
+    """Both as for a Cursor."""
     def ring(self) -> None: ...
     def move_to(self, waiter: Waiter, /) -> None: ...
     def watch(self, memory: Memory, offset: int, wanted: bool, /) -> None:

@@ -305,17 +305,23 @@ def test_the_clock_crosses(robot):
     assert cross(clock, robot.horus().subscriber("Clock", "clock", "m.clock_ns"), 42) == 42 * 10**9
 
 
-def test_a_steady_stream_is_sent_and_counted_once_though_it_is_rehearsed(robot):
-    stamped = "Pose2D(n, 0, 0, timestamp_ns=7)"
-    pose = Form("Pose2D", stamped, "m.x", "geometry_msgs/msg/Pose", "Pose()", "m.position.x")
+@pytest.mark.parametrize(
+    ("direction", "title", "cut"),
+    [(TO_ROS, "at -> /at", "timestamp_ns"), (TO_HORUS, "/at -> at", "position.z")],
+)
+def test_a_steady_stream_is_sent_and_counted_once_though_it_is_rehearsed(
+    robot, direction, title, cut
+):
+    stamped, raised = "Pose2D(n, 0, 0, timestamp_ns=7)", "Pose(position=Point(x=float(n), z=1.0))"
+    pose = Form("Pose2D", stamped, "m.x", "geometry_msgs/msg/Pose", raised, "m.position.x")
     robot.bridge()
     ros = robot.ros()
-    sender, listener = pose.horus_sender(robot.horus(), "at"), pose.ros_listener(ros, "at")
+    sender, listener = pose.ends(direction, robot.horus(), ros, "at")
     connect(sender, listener)
     sender.stream(range(100), 0.01)
     assert heard(listener, 99) == list(range(100))
-    status = ros.status("at -> /at", f"relayed >= {listener.count()}")
-    assert status["cut.timestamp_ns"] == status["relayed"]
+    status = ros.status(title, f"relayed >= {listener.count()}")
+    assert status[f"cut.{cut}"] == status["relayed"]
 
 
 def test_a_backlog_crosses_in_order_and_a_bad_message_in_it_costs_only_itself(robot):

@@ -7,7 +7,7 @@ import pytest
 
 from horus_bridge import CmdVel
 from horus_bridge.shm import ends
-from horus_bridge.shm._native import Waiter
+from horus_bridge.shm._native import Bell, Waiter
 from horus_bridge.shm.ring import Presence
 
 HOUR_NS, PATIENCE_S = 3600 * 10**9, 20
@@ -90,5 +90,24 @@ def test_a_steady_topic_is_rehearsed_at_most_once_for_each_message(open_topic, r
         while (left := end - time.monotonic()) > 0:
             if waiter.wait(left):
                 assert (cursor.is_rehearsal, cursor.take()) == (True, None)
+                rehearsals[-1] += 1
+    assert max(rehearsals) == rehearses
+
+
+@pytest.mark.parametrize("rehearses", [True, False])
+def test_a_steady_bell_is_rehearsed_at_most_once_for_each_ring(rehearses):
+    bell = Bell(waiter := ends.make_waiter())
+    bell.rehearses = rehearses
+    waiter.watch([bell])
+    waiter.wait(0)
+    rehearsals = []
+    for _ in range(30):
+        bell.ring()
+        assert (waiter.wait(0), bell.is_rehearsal) == ([bell], False)
+        rehearsals.append(0)
+        end = time.monotonic() + 0.01
+        while (left := end - time.monotonic()) > 0:
+            if waiter.wait(left):
+                assert bell.is_rehearsal
                 rehearsals[-1] += 1
     assert max(rehearsals) == rehearses

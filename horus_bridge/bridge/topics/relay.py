@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -79,6 +80,7 @@ class Relay:
         )
         self.context.is_simulated = parts.clock.is_simulated
         self.convert = pair.conversion(settings.direction).convert
+        self._rehearsals = self.context.aside()
         self.depth = settings.qos.depth or (BULK_DEPTH if settings.is_bulk else SMALL_DEPTH)
         if kind is Kind.STOP:
             self.depth = max(self.depth, SMALL_DEPTH)
@@ -233,6 +235,11 @@ class Relay:
                     self.counts.relayed += 1
                 except Exception as error:
                     self._count_failure(error)
+
+    def rehearse(self, payload: Any) -> None:
+        """Convert an earlier message again and discard it, to warm the caches for the next."""
+        with contextlib.suppress(Exception):  # It was counted when it came.
+            self.convert(payload, self._rehearsals)
 
     def attempt(self, step: Callable[..., object], *arguments: Any) -> bool:
         try:

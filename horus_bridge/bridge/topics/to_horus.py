@@ -32,6 +32,7 @@ _LOST_IN_DDS = (
     "DDS did not deliver them; publish reliably, or raise the depth of its QoS and of the route's"
 )
 _REMEMBERED_PUBLISHERS = 1024
+_REHEARSED_BYTES = 4096
 
 
 def _forget_oldest(by_publisher: dict[bytes, Any]) -> None:
@@ -77,6 +78,7 @@ class ToHorus(Relay):
         self._missing_sender: bytes | None = None
         self._audience = ring.audience()
         self._has_new_epoch = False
+        self._sample: memoryview | None = None
         try:
             if settings.kind is Kind.STOP:
                 self._latch()
@@ -137,11 +139,15 @@ class ToHorus(Relay):
                     self.lose("no_listener")
                 elif self.is_direct and len(payload) < COSTLY_BYTES:
                     self.deliver(payload)
+                    if self._sample is None:
+                        self._keep_sample(payload)
                 elif not self._receive(self._arrival(profile, payload, publisher, sent_ns)):
                     return
                 if time.monotonic() > until:
                     self.call_again()
                     return
+        if self._bell.is_rehearsal and self._sample:
+            self.rehearse(self._sample)
 
     def keep_time(self) -> float:
         latched = self._latched
@@ -167,7 +173,7 @@ class ToHorus(Relay):
 
     def move_to(self, thread: RelayThread) -> None:
         self.thread.remove(self._bell)
-        self.thread = thread
+        self.thread, self._bell.rehearses = thread, False
         thread.add(self._bell, self, not self.is_direct)
         self._bell.move_to(thread.waiter)
         for subscription in self._subscriptions.values():
@@ -188,6 +194,11 @@ class ToHorus(Relay):
             self._look_for_source()
         if self._sequences.is_in_doubt:
             self._sequences.settle_doubt(self._losses.total(self._subscriptions.values()))
+
+    def _keep_sample(self, payload: memoryview) -> None:
+        """Any message will do for rehearsals, and only a small one is worth converting twice."""
+        self._bell.rehearses = len(payload) <= _REHEARSED_BYTES and not self.is_costly
+        self._sample = memoryview(bytes(payload) if self._bell.rehearses else b"")
 
     def release(self) -> None:
         self.thread.remove(self._bell)

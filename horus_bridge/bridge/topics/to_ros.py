@@ -50,7 +50,7 @@ class ToRos(Relay):
         self._cursor = self._reader.cursor
         self._cursor.skip_own = True
         is_small = type(self._reader) is Reader and not self.is_costly
-        self._cursor.rehearses, self._rehearsals = self.is_direct and is_small, self.context.aside()
+        self._cursor.rehearses = self.is_direct and is_small
         self._may_batch = is_small
         self._losses = RingLosses(self._reader, self.lose)
         self._subscribers: Sequence[Peer] = ()
@@ -200,10 +200,8 @@ class ToRos(Relay):
             yield payload
 
     def _rehearse(self) -> None:
-        """Convert the last message again and discard it, to warm the caches for the next."""
-        with contextlib.suppress(Exception):  # It was counted when it came.
-            self.convert(self._reader.latest(), self._rehearsals)
-            self._publisher.matched()
+        self.rehearse(self._reader.latest())
+        self._publisher.matched()
 
     def _earliest_send(self) -> float:
         """Of the next message. A ring does not say, but we know when it did not have it yet."""

@@ -67,7 +67,12 @@ static PyMethodDef bell_methods[] = {
     {"watch", (PyCFunction)bell_watch, METH_VARARGS},
     {NULL},
 };
-static PyMemberDef bell_members[] = {{"events", T_ULONGLONG, offsetof(Bell, events), READONLY}, {NULL}};
+static PyMemberDef bell_members[] = {
+    {"events", T_ULONGLONG, offsetof(Bell, events), READONLY},
+    {"rehearses", T_BOOL, offsetof(Bell, rhythm.rehearses)},
+    {"is_rehearsal", T_BOOL, offsetof(Bell, rhythm.is_rehearsal), READONLY},
+    {NULL},
+};
 
 PyTypeObject BellType = {
     PyVarObject_HEAD_INIT(NULL, 0).tp_name = "horus_bridge.shm._native.Bell",

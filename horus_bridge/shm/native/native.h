@@ -43,7 +43,8 @@ typedef struct {
 typedef struct {
     int64_t arrived, late_by, gap, jitter, gaps[GAPS];
     int known;
-    bool is_rehearsed; /* since the last arrival */
+    /* Whether its route wants rehearsals, is called for one, and has had one since the arrival. */
+    bool rehearses, is_rehearsal, is_rehearsed;
     /* Of a ring: its reader's place at the last arrival, and the messages of the one before. */
     uint64_t position, batch;
 } Rhythm;
@@ -55,8 +56,8 @@ typedef struct {
     uint64_t position, missed, stuck_below;
     int64_t stuck_since, seen_empty;
     int tail_owner_up_to, hold_back;
-    char skip_own, auto_commit, needs_fanout, lazy, rehearses, is_rehearsal;
-    uint64_t rehearsed_at; /* its position then */
+    char skip_own, auto_commit, needs_fanout, lazy;
+    uint64_t rehearsed_at; /* its position at the last rehearsal */
     int channel_count;
     uint64_t *channels[FANOUT_ENDS];
     Rhythm rhythm;

@@ -325,8 +325,8 @@ static PyMemberDef cursor_members[] = {
     {"auto_commit", T_BOOL, offsetof(Cursor, auto_commit)},
     {"needs_fanout", T_BOOL, offsetof(Cursor, needs_fanout)},
     {"lazy", T_BOOL, offsetof(Cursor, lazy)},
-    {"rehearses", T_BOOL, offsetof(Cursor, rehearses)},
-    {"is_rehearsal", T_BOOL, offsetof(Cursor, is_rehearsal), READONLY},
+    {"rehearses", T_BOOL, offsetof(Cursor, rhythm.rehearses)},
+    {"is_rehearsal", T_BOOL, offsetof(Cursor, rhythm.is_rehearsal), READONLY},
     {NULL},
 };
 

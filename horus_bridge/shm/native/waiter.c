@@ -18,6 +18,8 @@
 #define QUIET 0.3
 /* What a conversion takes with cold caches, in nanoseconds. */
 #define REHEARSAL 150000
+/* How long before a bell rings its publisher and DDS may need the core, in nanoseconds. */
+#define DELIVERY 600000
 /* The most, in nanoseconds, that is put down to the kernel's ending a sleep late. */
 #define MOST_OVERSLEEP 150000
 /* The shortest time slice that Linux grants, in nanoseconds. */
@@ -90,17 +92,27 @@ static int64_t step(Waiter *self, Rhythm *rhythm) {
 
 /* A message that came during a rehearsal was taken without our seeing it. */
 static void end_rehearsal(Cursor *cursor, int64_t arrival) {
-    cursor->is_rehearsal = false;
     if (cursor->position != cursor->rehearsed_at) note_arrival(&cursor->rhythm, arrival);
 }
 
-/* How long to leave an active ring. It calls the ring's rehearsal when that is due. */
+static bool awaits_rehearsal(Waiter *self, Rhythm *rhythm) {
+    return rhythm->rehearses && self->is_quiet && !rhythm->is_rehearsed && rhythm->gap > 4 * REHEARSAL;
+}
+
+/* How long until a source's rehearsal. It calls the rehearsal when that is due. */
+static int64_t plan_rehearsal(Waiter *self, Rhythm *rhythm, int64_t now) {
+    int64_t until = until_due(rhythm, now) - self->oversleep - REHEARSAL;
+    rhythm->is_rehearsal = rhythm->is_rehearsed = until < self->shortest;
+    return MOST(until, 0);
+}
+
+/* How long to leave an active ring. */
 static int64_t plan_for(Waiter *self, Cursor *cursor, int64_t now) {
     Rhythm *rhythm = &cursor->rhythm;
     int64_t lead = self->oversleep;
-    if (cursor->rehearses && self->is_quiet && !rhythm->is_rehearsed && rhythm->gap > 4 * REHEARSAL) {
+    if (awaits_rehearsal(self, rhythm)) {
         lead += REHEARSAL;
-        cursor->is_rehearsal = rhythm->is_rehearsed = until_due(rhythm, now) < lead + self->shortest;
+        plan_rehearsal(self, rhythm, now);
         cursor->rehearsed_at = cursor->position;
     }
     return patience(rhythm, now, lead, step(self, rhythm));
@@ -117,7 +129,8 @@ static void scan(Waiter *self, Wait *wait) {
         PyObject *source = PyTuple_GET_ITEM(wait->sources, i);
         Cursor *cursor = Py_IS_TYPE(source, &CursorType) ? (Cursor *)source : NULL;
         Rhythm *rhythm = cursor ? &cursor->rhythm : &((Bell *)source)->rhythm;
-        if (cursor && cursor->is_rehearsal) end_rehearsal(cursor, arrival);
+        if (cursor && rhythm->is_rehearsal) end_rehearsal(cursor, arrival);
+        rhythm->is_rehearsal = false;
         bool has_come = cursor ? cursor_is_ready(cursor, now) : answer_bell((Bell *)source);
         if (has_come) {
             note_arrival(rhythm, cursor ? arrival : now);
@@ -128,12 +141,15 @@ static void scan(Waiter *self, Wait *wait) {
             if (cursor) {
                 soonest = LEAST(soonest, plan_for(self, cursor, now));
                 expected++;
+            } else if (awaits_rehearsal(self, rhythm)) {
+                int64_t until = plan_rehearsal(self, rhythm, now + DELIVERY);
+                soonest = LEAST(soonest, until);
             }
             /* One topic alone is never a crowd. */
             per_ms += LEAST(1e6 / (rhythm->gap + 1), 1.0);
         }
-        if (cursor && has_come) cursor->is_rehearsal = false;
-        if (has_come || (cursor && cursor->is_rehearsal)) wait->ready[wait->found++] = i;
+        if (has_come) rhythm->is_rehearsal = false;
+        if (has_come || rhythm->is_rehearsal) wait->ready[wait->found++] = i;
     }
     self->scanned = now;
     self->is_quiet = self->longest && per_ms < QUIET;
