@@ -29,8 +29,8 @@ _SEGMENT_SIZES = range(32 << 20, 34 << 20)
 _LEAST_FREE = 256 << 20
 # A process has two ports. Fast DDS tries 100 for each, and the live nodes need some of those.
 _MOST_PORTS_AVOIDED = 32
-# A new lock file is not held for a moment.
-_UNHELD_FOR_S = 0.25
+# A new lock file is not held for a moment. Removing a file wants more certainty than avoiding it.
+_AVOIDED_AFTER_S, _REMOVED_AFTER_S = 0.25, 1
 
 
 def apply_profile(config: Config) -> bool:
@@ -68,7 +68,7 @@ def avoiding_dead_ports() -> Iterator[None]:
     for lock in SHM_ROOT.glob("fast*_port[0-9]*_el"):
         with contextlib.suppress(OSError):
             age = time.time() - lock.lstat().st_mtime
-            if abs(age) > _UNHELD_FOR_S and _guarded_by(lock).exists():
+            if abs(age) > _AVOIDED_AFTER_S and _guarded_by(lock).exists():
                 locks.append((age, lock))
     with contextlib.ExitStack() as held:
         dead = 0
@@ -89,7 +89,7 @@ def remove_abandoned_segments() -> None:
         with contextlib.suppress(OSError):
             status = segment.lstat()
             is_ours = status.st_size in _SEGMENT_SIZES and status.st_uid == os.geteuid()
-            if is_ours and time.time() - lock.lstat().st_mtime > _UNHELD_FOR_S:
+            if is_ours and time.time() - lock.lstat().st_mtime > _REMOVED_AFTER_S:
                 with abandoned(lock) as fd:
                     if fd is not None:
                         segment.unlink()
