@@ -6,9 +6,14 @@ import re
 
 import pytest
 import yaml
-from rclpy.utilities import get_rmw_implementation_identifier
 
-from horus_bridge.ros.middleware import FAST_DDS_2_PROFILE, FAST_DDS_PROFILE
+from horus_bridge.ros import rcl
+from horus_bridge.ros.middleware import (
+    FAST_DDS,
+    FAST_DDS_2_PROFILE,
+    FAST_DDS_PROFILE,
+    middleware_named,
+)
 
 from support.numbers import TWIST
 from support.ros_messages import build
@@ -107,7 +112,7 @@ def test_the_middlewares_errors_stay_out_of_the_output(robot):
         if (result := robot.command("plan", "--json", "--seconds", seconds)).returncode == 0:
             break
     assert "topics" in json.loads(result.stdout)
-    if "fastrtps" in get_rmw_implementation_identifier():
+    if middleware_named(rcl.middleware()) is FAST_DDS:
         assert "XMLPARSER" in result.stderr
 
 
